@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/otfs/paths.h>
+#include <gnuradio/otfs/pilots.h>
+
+#include <memory>
+
+namespace gr::otfs::dsp {
+
+struct channel_estimate {
+    /*!
+     * With the t = 0 of the frame that held the pilots. From embedded pilots these are a
+     * comb of Doppler lines on each delay tap, which holds within that frame only.
+     */
+    otfs::paths paths;
+    float noise_var;
+    //! What the error of the paths adds to each received sample. Detect with the sum.
+    float error_var;
+};
+
+//! Finds the paths and the noise from the pilots. One thread at a time.
+class OTFS_API estimator
+{
+public:
+    static std::unique_ptr<estimator> make(const pilots& pilots, int rx_antennas);
+    virtual ~estimator() = default;
+
+    /*!
+     * \param seen [rx][doppler][seen delay] of the frame that holds the pilots. If what
+     * the pilots reach is zero or not finite, the estimate has no paths.
+     */
+    virtual channel_estimate estimate(const gr_complex* seen) = 0;
+};
+
+/*!
+ * What came back from each pilot, over its amplitude, for display and sensing:
+ * [rx][tx][2 * doppler_reach + 1][delay_reach + 1], from Doppler bin -doppler_reach up.
+ */
+OTFS_API std::vector<gr_complex>
+pilot_response(const pilots& pilots, int rx_antennas, const gr_complex* seen);
+
+/*!
+ * ||H - H_other||_F^2 / (delay bins x Doppler bins), over all antenna pairs. With no
+ * paths in \p other, that is the energy of the channel.
+ */
+OTFS_API double channel_error(const frame& frame, const paths& channel, const paths& other);
+
+} // namespace gr::otfs::dsp

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/otfs/limits.h>
+
+#include <sstream>
+#include <stdexcept>
+
+namespace gr::otfs {
+
+//! Throws std::invalid_argument with \p parts, joined, as its message.
+template <typename... Parts>
+[[noreturn]] void refuse(const Parts&... parts)
+{
+    std::ostringstream message;
+    message.precision(8);
+    (message << ... << parts);
+    throw std::invalid_argument(message.str());
+}
+
+//! Returns \p value, or refuses it if it is NaN or outside \p low to \p high.
+template <typename T>
+T in_range(const char* name, T value, double low, double high, const char* unit = "")
+{
+    const auto number = static_cast<double>(value);
+    if (!(number >= low && number <= high)) {
+        refuse(name, " must be from ", low, " to ", high, unit, ", not ", value);
+    }
+    return value;
+}
+
+inline int antenna_count(const char* name, int antennas)
+{
+    return in_range(name, antennas, 1, limits::antennas);
+}
+
+} // namespace gr::otfs

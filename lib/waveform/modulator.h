@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "waveform/batch_fft.h"
+#include "waveform/window.h"
+#include <gnuradio/otfs/frame.h>
+
+#include <optional>
+
+namespace gr::otfs::dsp {
+
+//! ISFFT, window and Heisenberg transform of one antenna's frame. Unitary.
+class OTFS_API modulator
+{
+public:
+    explicit modulator(const frame& frame);
+
+    //! \param grid frame.grid_size() bins \param samples frame.frame_len(), with guards
+    void modulate(const gr_complex* grid, gr_complex* samples);
+
+private:
+    frame d_frame;
+    batch_fft d_transform;
+    std::optional<window> d_window;
+};
+
+//! Wigner transform, window and SFFT. Under rzp the pad is added onto the frame's start.
+class OTFS_API demodulator
+{
+public:
+    explicit demodulator(const frame& frame);
+
+    //! \param samples frame.frame_len() \param seen frame.seen_size() bins
+    void demodulate(const gr_complex* samples, gr_complex* seen);
+
+private:
+    frame d_frame;
+    batch_fft d_transform;
+    std::optional<window> d_window;
+    std::vector<gr_complex> d_copy;
+};
+
+} // namespace gr::otfs::dsp
