@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.22...3.28)
+project(gr-otfs VERSION 1.0.0 LANGUAGES CXX C)
+
+option(ENABLE_WERROR "Treat compiler warnings as errors" OFF)
+option(ENABLE_TESTING "Register the tests and build what they need" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
+
+find_package(Gnuradio "3.10" REQUIRED COMPONENTS blocks fec fft filter)
+find_package(FFTW3f REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(GSL REQUIRED)
+include(GNUInstallDirs)
+enable_testing()
+
+add_subdirectory(include/gnuradio/otfs)
+add_subdirectory(lib)
+add_subdirectory(python/otfs)
+add_subdirectory(grc)
+add_subdirectory(apps)
+if(ENABLE_TESTING)
+    add_subdirectory(tests)
+endif()

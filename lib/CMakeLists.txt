@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS "*.cc")
+add_library(gnuradio-otfs SHARED ${sources})
+target_include_directories(
+    gnuradio-otfs
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+target_link_libraries(
+    gnuradio-otfs
+    PUBLIC gnuradio::gnuradio-runtime
+           $<BUILD_INTERFACE:gnuradio::gnuradio-fec>
+           $<BUILD_INTERFACE:gnuradio::gnuradio-fft>
+           $<BUILD_INTERFACE:gnuradio::gnuradio-filter>
+           $<BUILD_INTERFACE:fftw3f::fftw3f>
+           $<BUILD_INTERFACE:hwy::hwy>
+           $<BUILD_INTERFACE:GSL::gsl>)
+# Complex products and square roots inline, while NaN and infinity stay detectable,
+# which they would not under -ffast-math.
+target_compile_options(
+    gnuradio-otfs PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno
+                          -fno-semantic-interposition)

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+
+// gr_modtool add writes between the two pairs of markers in this file.
+// BINDING_FUNCTION_PROTOTYPES(
+void bind_values(py::module& m);
+void bind_arrays(py::module& m);
+void bind_blocks(py::module& m);
+void bind_packet(py::module& m);
+// ) END BINDING_FUNCTION_PROTOTYPES
+
+PYBIND11_MODULE(otfs_python, m)
+{
+    // Registers the blocks' base classes.
+    py::module::import("gnuradio.gr");
+
+    // BINDING_FUNCTION_CALLS(
+    bind_values(m);
+    bind_arrays(m);
+    bind_blocks(m);
+    bind_packet(m);
+    // ) END BINDING_FUNCTION_CALLS
+}
