@@ -1,0 +1,221 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""otfs.Profile: the statistics of a fading channel, from which Paths are drawn."""
+
+import math
+import numbers
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .. import otfs_python
+from .._values import Frame, Paths
+from .reader import read_table
+from .table import Table, standard_tables
+
+SPECTRA = ("single", "jakes")
+ON_GRID = ("none", "delay", "doppler", "both")
+
+_LIGHT_KMH = 299_792_458 * 3.6
+_MAX_SPEED = 100_000.0  # km/h; a low orbit is 28,000
+_MAX_CARRIER = 1e13
+_LINE_OF_SIGHT_SHARE = 0.7  # of the largest Doppler, as in TR 38.901, section 7.7.2
+
+
+def one_of(parameter: str, value: object, names: Iterable[str]) -> str:
+    """The name that value spells in any letter case, or a ValueError that lists the names."""
+    spellings = {name.lower(): name for name in names}
+    if isinstance(value, str) and value.strip().lower() in spellings:
+        return spellings[value.strip().lower()]
+    raise ValueError(f"{parameter} must be one of {', '.join(spellings.values())}, not {value!r}")
+
+
+def in_range(parameter: str, value: object, low: float, high: float, unit: str = "") -> float:
+    """The value as a float, or a ValueError that gives the allowed range."""
+    if isinstance(value, numbers.Real) and low <= float(value) <= high:
+        return float(value)
+    allowed = f"{low:g} to {high:g} {unit}".strip()
+    raise ValueError(f"{parameter} must be a number from {allowed}, not {value!r}")
+
+
+def _components(table: Table, jakes: bool) -> Iterator[tuple[float, float, float, float]]:
+    """(delay, power, Doppler share, K) of each part that fades on its own.
+
+    A Rician path without a fixed Doppler has two: its line of sight, and its scattered power.
+    """
+    shares = table.doppler_shares or (math.nan,) * len(table.delays)
+    rows = zip(table.delays, table.powers, shares, table.k_factors, strict=True)
+    for delay, power, share, k_factor in rows:
+        if table.doppler_shares and not jakes:
+            yield delay, power, share, k_factor
+            continue
+        scattered = power / (1 + k_factor)
+        if scattered < power:
+            direct_share = share if table.doppler_shares else _LINE_OF_SIGHT_SHARE
+            yield delay, power - scattered, direct_share, math.inf
+        if scattered > 0:
+            yield delay, scattered, math.nan, 0.0
+
+
+class Profile:
+    """The statistics of a fading channel. Immutable and picklable.
+
+    name: "paper", "EPA", "EVA", "ETU" or "TDL-A" to "TDL-E", in any letter case.
+    speed: km/h. The default is 507.6 for "paper" and 500 for the others.
+    carrier: Hz. With the speed, it sets the largest Doppler shift.
+    spectrum: "single" gives each path one Doppler shift, "jakes" a Jakes spectrum.
+    on_grid: what is rounded to the frame's bins: "none", "delay", "doppler" or "both".
+        The default is "both" for "paper" and "none" for the others.
+    delay_spread: scales the delays to this RMS spread in seconds. TDL profiles default to 100 ns.
+    k_factor_db: makes the earliest path Rician, with this ratio of direct to scattered power.
+    tx_correlation, rx_correlation: the correlation between neighbouring antennas' gains.
+
+    The path powers of each antenna pair sum to 1 on average.
+    """
+
+    def __init__(
+        self,
+        name: str = "paper",
+        *,
+        speed: float | None = None,
+        carrier: float = 4e9,
+        spectrum: str = "single",
+        on_grid: str | None = None,
+        delay_spread: float | None = None,
+        k_factor_db: float | None = None,
+        tx_correlation: float = 0.0,
+        rx_correlation: float = 0.0,
+    ) -> None:
+        name = one_of("profile name", name, standard_tables())
+        self._set_up(
+            name,
+            standard_tables()[name],
+            speed=speed,
+            carrier=carrier,
+            spectrum=spectrum,
+            on_grid=on_grid,
+            delay_spread=delay_spread,
+            k_factor_db=k_factor_db,
+            tx_correlation=tx_correlation,
+            rx_correlation=rx_correlation,
+        )
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **options: Any) -> "Profile":
+        """Read a table of delays, powers and Dopplers from a CSV or JSON file.
+
+        The options are those of Profile(). A table's own Dopplers are used as they stand, unless
+        a speed is given: then they are scaled so that the largest matches it.
+        """
+        return _from_table(Path(path).name, read_table(Path(path)), options)
+
+    def _set_up(
+        self,
+        name: str,
+        table: Table,
+        *,
+        speed: float | None = None,
+        carrier: float = 4e9,
+        spectrum: str = "single",
+        on_grid: str | None = None,
+        delay_spread: float | None = None,
+        k_factor_db: float | None = None,
+        tx_correlation: float = 0.0,
+        rx_correlation: float = 0.0,
+    ) -> None:
+        if delay_spread is not None:
+            table = table.with_delay_spread(in_range("delay_spread", delay_spread, 1e-12, 1, "s"))
+        if k_factor_db is not None:
+            table = table.with_k_factor(in_range("k_factor_db", k_factor_db, -math.inf, math.inf))
+        self._name = name
+        self._table = table
+        self._carrier = in_range("carrier", carrier, 1, _MAX_CARRIER, "Hz")
+        if speed is None and table.max_doppler is not None:
+            speed = table.max_doppler * _LIGHT_KMH / self._carrier
+        speed = table.speed if speed is None else speed
+        self._max_doppler = self._doppler_at(speed)
+        self._options: dict[str, Any] = {
+            "speed": float(speed),
+            "carrier": self._carrier,
+            "spectrum": one_of("spectrum", spectrum, SPECTRA),
+            "on_grid": one_of("on_grid", table.on_grid if on_grid is None else on_grid, ON_GRID),
+            "tx_correlation": in_range("tx_correlation", tx_correlation, 0, 1),
+            "rx_correlation": in_range("rx_correlation", rx_correlation, 0, 1),
+        }
+        jakes = self._options["spectrum"] == "jakes"
+        delays, powers, shares, k_factors = zip(*_components(table, jakes), strict=True)
+        self._fading = otfs_python.Fading(
+            delays,
+            powers,
+            shares,
+            k_factors,
+            self._max_doppler,
+            jakes,
+            self._options["on_grid"] in ("delay", "both"),
+            self._options["on_grid"] in ("doppler", "both"),
+            self._options["tx_correlation"],
+            self._options["rx_correlation"],
+        )
+
+    def _doppler_at(self, speed: float) -> float:
+        """The largest Doppler shift in Hz at this carrier and a speed in km/h."""
+        return in_range("speed", speed, 0, _MAX_SPEED, "km/h") / _LIGHT_KMH * self._carrier
+
+    @property
+    def name(self) -> str:
+        """The standard profile's name, or the name of the file that was loaded."""
+        return self._name
+
+    @property
+    def speed(self) -> float:
+        """The speed in km/h."""
+        return float(self._options["speed"])
+
+    @property
+    def carrier(self) -> float:
+        """The carrier frequency in Hz."""
+        return self._carrier
+
+    @property
+    def max_doppler(self) -> float:
+        """The largest Doppler shift in Hz, before any rounding to the grid."""
+        return self._max_doppler
+
+    @property
+    def delay_spread(self) -> float:
+        """The RMS delay spread in seconds, before any rounding to the grid."""
+        return self._table.delay_spread
+
+    def max_delay(self, frame: Frame) -> float:
+        """The delay in seconds that the frame's guard and its pilots must cover.
+
+        It includes the interpolation of delays that lie between samples.
+        """
+        return float(self._fading.reach(frame))
+
+    def draw(
+        self, frame: Frame, *, tx_antennas: int = 1, rx_antennas: int = 1, seed: int | None = None
+    ) -> Paths:
+        """Draw one channel. The same seed gives the same channel, and None a fresh one."""
+        seed = secrets.randbits(64) if seed is None else seed
+        return self._fading.draw(frame, tx_antennas, rx_antennas, seed)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_table, (self._name, self._table, self._options)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Profile) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash((self._name, self._table, *self._options.values()))
+
+    def __repr__(self) -> str:
+        options = ", ".join(f"{key}={value!r}" for key, value in self._options.items())
+        return f"<Profile {self._name}: {len(self._table.delays)} paths, {options}>"
+
+
+def _from_table(name: str, table: Table, options: dict[str, Any]) -> Profile:
+    profile = Profile.__new__(Profile)
+    profile._set_up(name, table, **options)
+    return profile
