@@ -1,19 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB radio_sources CONFIGURE_DEPENDS "virtual_radio/*.cc")
-if(radio_sources)
-    find_package(SoapySDR CONFIG REQUIRED)
+find_package(SoapySDR CONFIG QUIET)
+if(ENABLE_PYTHON AND SoapySDR_FOUND AND radio_sources)
     add_library(virtual_radio MODULE ${radio_sources})
-    target_link_libraries(virtual_radio PRIVATE SoapySDR gnuradio-otfs)
-    set_target_properties(
-        virtual_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/virtual_radio)
+    target_link_libraries(virtual_radio PRIVATE SoapySDR)
+    set_target_properties(virtual_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY
+                                                   ${PROJECT_BINARY_DIR}/virtual_radio)
 endif()
 
-# Each driver is a main() that exits non-zero on failure.
-file(GLOB drivers CONFIGURE_DEPENDS "cpp/*.cc")
-foreach(source IN LISTS drivers)
-    cmake_path(GET source STEM name)
-    add_executable(cpp_${name} ${source})
-    target_link_libraries(cpp_${name} PRIVATE gnuradio-otfs)
-    add_test(NAME cpp_${name} COMMAND cpp_${name})
-    set_target_properties(cpp_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
-endforeach()
+# Makes FOLDER_NAME from each FOLDER/NAME.cc, and a test that runs it with ARGUMENTS.
+function(add_test_programs folder)
+    cmake_parse_arguments(PARSE_ARGV 1 the "" "" "LINK_OPTIONS;ARGUMENTS")
+    file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cc")
+    foreach(source IN LISTS sources)
+        cmake_path(GET source STEM name)
+        add_executable(${folder}_${name} ${source})
+        target_link_libraries(${folder}_${name} PRIVATE gnuradio-otfs)
+        target_link_options(${folder}_${name} PRIVATE ${the_LINK_OPTIONS})
+        add_test(NAME ${folder}_${name} COMMAND ${folder}_${name} ${the_ARGUMENTS})
+    endforeach()
+endfunction()
+
+if(ENABLE_SANITIZERS)
+    add_test_programs(cpp)
+endif()
+if(ENABLE_FUZZING)
+    add_test_programs(fuzz LINK_OPTIONS -fsanitize=fuzzer ARGUMENTS -seed=1 -runs=2000)
+endif()
