@@ -87,10 +87,10 @@ def parse_heading(text: str) -> Heading | None:
     """Read "Excess tap delay [ns]" or "powers_db". Gives None for any other column."""
     words = _words(text)
     column = _COLUMN_WORDS.get(words[0].removesuffix("s")) if words else None
-    rest = [word for word in words[1:] if word not in _COLUMN_WORDS]
+    rest = [word for word in dict.fromkeys(words[1:]) if word not in _COLUMN_WORDS]
     if column is None or _SUMMARY_WORDS.intersection(rest):
         return None
-    return Heading(column, unit_name(" ".join(rest)) or " ".join(rest))
+    return Heading(column, unit_name("".join(rest)) or " ".join(rest))
 
 
 def misspelt_column(text: str) -> str | None:

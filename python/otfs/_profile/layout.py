@@ -13,6 +13,7 @@ from .cells import decimal_marks, is_number, parse_heading, plain, unit_name
 TABLE_VERSION = 1
 
 _DELIMITERS = ";\t,| "
+_CELL_ERROR = r"#(\S+[!?]|n/?[avd]|##+)"
 _EXAMPLE = "such as: delay (ns), power (dB), Doppler (Hz)"
 
 
@@ -54,7 +55,7 @@ def decode(data: bytes) -> str:
 
 def find_sheet(text: str) -> Sheet:
     """Tell JSON from CSV by its content, and split it into cells."""
-    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+    if re.match(r"(\s*(?:#|//|```).*\n)*\s*(\{|\[\s*[\[{\]])", text):
         return _json_sheet(text)
     return _csv_sheet(text)
 
@@ -74,7 +75,9 @@ def _split(text: str, delimiter: str) -> list[Row]:
 
 
 def _is_comment(row: Row) -> bool:
-    return plain(row.cells[0]).startswith(("#", "%", "//"))
+    """A spreadsheet's #DIV/0! or #N/A is no comment: its row must not vanish."""
+    first = plain(row.cells[0])
+    return first.startswith(("#", "%", "//", "```")) and not re.fullmatch(_CELL_ERROR, first)
 
 
 def _columns_named(row: Row) -> int:
@@ -119,7 +122,7 @@ def _csv_sheet(text: str) -> Sheet:
             hint = ": with decimal commas, use semicolons between cells" if delimiter == "," else ""
             raise ValueError(f"{row.place} has more cells than the header's {width}{hint}")
         row.cells[:] = (row.cells + [""] * width)[:width]
-    if rows and any(map(unit_name, rows[0].cells)) and not any(map(is_number, rows[0].cells)):
+    if rows and all(unit_name(cell) or plain(cell) in "[-]" for cell in rows[0].cells):
         units = rows.pop(0).cells
         header.cells[:] = [f"{a} {b}" for a, b in zip(header.cells, units, strict=True)]
     rows = [row for row in rows if row.cells != header.cells]

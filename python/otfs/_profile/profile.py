@@ -108,7 +108,7 @@ class Profile:
         The options are those of Profile(). A table's own Dopplers are used as they stand, unless
         a speed is given: then they are scaled so that the largest matches it.
         """
-        return _from_table(Path(path).name, read_table(Path(path)), options)
+        return from_table(Path(path).name, read_table(Path(path)), options)
 
     def _set_up(
         self,
@@ -124,11 +124,14 @@ class Profile:
         tx_correlation: float = 0.0,
         rx_correlation: float = 0.0,
     ) -> None:
-        if delay_spread is not None:
-            table = table.with_delay_spread(in_range("delay_spread", delay_spread, 1e-12, 1, "s"))
-        if k_factor_db is not None:
-            table = table.with_k_factor(in_range("k_factor_db", k_factor_db, -math.inf, math.inf))
         self._name = name
+        self._source = table
+        if delay_spread is not None:
+            delay_spread = in_range("delay_spread", delay_spread, 1e-12, 1, "s")
+            table = table.with_delay_spread(delay_spread)
+        if k_factor_db is not None:
+            k_factor_db = in_range("k_factor_db", k_factor_db, -100, 100, "dB")
+            table = table.with_k_factor(k_factor_db)
         self._table = table
         self._carrier = in_range("carrier", carrier, 1, _MAX_CARRIER, "Hz")
         if speed is None and table.max_doppler is not None:
@@ -140,6 +143,8 @@ class Profile:
             "carrier": self._carrier,
             "spectrum": one_of("spectrum", spectrum, SPECTRA),
             "on_grid": one_of("on_grid", table.on_grid if on_grid is None else on_grid, ON_GRID),
+            "delay_spread": delay_spread,
+            "k_factor_db": k_factor_db,
             "tx_correlation": in_range("tx_correlation", tx_correlation, 0, 1),
             "rx_correlation": in_range("rx_correlation", rx_correlation, 0, 1),
         }
@@ -202,20 +207,20 @@ class Profile:
         return self._fading.draw(frame, tx_antennas, rx_antennas, seed)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _from_table, (self._name, self._table, self._options)
+        return from_table, (self._name, self._source, self._options)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Profile) and self.__reduce__() == other.__reduce__()
 
     def __hash__(self) -> int:
-        return hash((self._name, self._table, *self._options.values()))
+        return hash((self._name, self._source, *self._options.values()))
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{key}={value!r}" for key, value in self._options.items())
+        options = ", ".join(f"{k}={v!r}" for k, v in self._options.items() if v is not None)
         return f"<Profile {self._name}: {len(self._table.delays)} paths, {options}>"
 
 
-def _from_table(name: str, table: Table, options: dict[str, Any]) -> Profile:
+def from_table(name: str, table: Table, options: dict[str, Any]) -> Profile:
     profile = Profile.__new__(Profile)
     profile._set_up(name, table, **options)
     return profile

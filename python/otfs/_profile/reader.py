@@ -11,6 +11,7 @@ from .table import Table, from_db
 
 MAX_FILE_BYTES = 1 << 20
 _MAX_BARE_DELAY = 1e-3  # a longer delay without a unit was hardly meant as seconds
+_SMALL_NUMBER_UNITS = ("s", "ms", "us", "kHz", "dB")  # 2.083 of these never means 2083
 
 
 class _Value(NamedTuple):
@@ -79,6 +80,8 @@ def _columns(sheet: Sheet) -> dict[str, list[_Value]]:
 def _cell(text: str, column: str, heading_unit: str, marks: set[str]) -> tuple[float, str]:
     if column == "k" and plain(text) in ("", "-", "-inf", "inf"):
         return (math.inf if plain(text) == "inf" else 0.0), "linear"
+    if len(marks) != 1 and heading_unit in _SMALL_NUMBER_UNITS:
+        marks = {"," if "," in text else "."}
     mantissa, exponent, unit = parse_number(text, marks)
     if unit and unit not in UNITS[column]:
         raise ValueError(f"{text!r} needs one of the units {', '.join(UNITS[column])}")
