@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB definitions CONFIGURE_DEPENDS "*.yml")
-install(FILES ${definitions} DESTINATION share/gnuradio/grc/blocks)
+install(FILES ${definitions} DESTINATION ${data_dir}/grc/blocks)

@@ -4,7 +4,8 @@ add_library(gnuradio-otfs SHARED ${sources})
 target_include_directories(
     gnuradio-otfs
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(
     gnuradio-otfs
     PUBLIC gnuradio::gnuradio-runtime
@@ -19,3 +20,10 @@ target_link_libraries(
 target_compile_options(
     gnuradio-otfs PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno
                           -fno-semantic-interposition)
+
+# A wheel cannot hold the links of a versioned library, and has no use for them.
+if(NOT SKBUILD)
+    set_target_properties(gnuradio-otfs PROPERTIES VERSION ${PROJECT_VERSION}
+                                                   SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
+install(TARGETS gnuradio-otfs EXPORT gnuradio-otfs LIBRARY DESTINATION ${library_dir})
