@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-cmake_minimum_required(VERSION 3.22...3.28)
+cmake_minimum_required(VERSION 3.22...3.25)
 project(gr-otfs VERSION 1.0.0 LANGUAGES CXX C)
 
 option(ENABLE_PYTHON "Build the Python package, the GRC blocks and gr_otfs" ON)
@@ -13,7 +13,6 @@ endif()
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
-set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 if(ENABLE_SANITIZERS)
@@ -28,6 +27,7 @@ if(ENABLE_FUZZING)
     add_link_options(-fsanitize=fuzzer-no-link)
 endif()
 
+include(cmake/GnuradioPolicies.cmake NO_POLICY_SCOPE)
 find_package(Gnuradio "3.10" REQUIRED COMPONENTS blocks fec fft filter)
 find_package(FFTW3f REQUIRED)
 find_package(hwy 1.0 REQUIRED)

@@ -7,7 +7,7 @@ install(EXPORT gnuradio-otfs NAMESPACE gnuradio:: FILE gnuradio-otfsTargets.cmak
         DESTINATION ${config_dir})
 write_basic_package_version_file(gnuradio-otfsConfigVersion.cmake
                                  COMPATIBILITY SameMajorVersion)
-install(FILES cmake/gnuradio-otfsConfig.cmake
+install(FILES cmake/gnuradio-otfsConfig.cmake cmake/GnuradioPolicies.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-otfsConfigVersion.cmake
         DESTINATION ${config_dir})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
