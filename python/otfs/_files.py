@@ -15,26 +15,29 @@ StrPath = str | os.PathLike[str]
 
 def check_not_input(output: StrPath, *inputs: StrPath) -> None:
     """Raise ValueError if `output` is one of `inputs`, under any name or link."""
-    for source in inputs:
-        if os.path.isfile(output) and os.path.exists(source) and os.path.samefile(output, source):
+    target = Path(output)
+    for source in map(Path, inputs):
+        if target.is_file() and source.exists() and target.samefile(source):
             raise ValueError(
-                f"the output {os.fspath(output)} would overwrite the input {os.fspath(source)}; "
+                f"the output {target} would overwrite the input {source}; "
                 "choose another name"
             )
 
 
 @contextmanager
 def atomic_write(path: StrPath, mode: str = "w") -> Iterator[IO[Any]]:
-    """Open a file that gets the name `path` only if the `with` block ends without an error.
+    """Open a file that gets the name `path` only if the `with` block ends well.
 
-    `mode` is "w" (UTF-8, line ends as written), "wb" or "w+b". A path that cannot be written
-    raises OSError on entry, so enter before the work that fills the file. A device or a pipe
-    such as /dev/stdout cannot be replaced, and is written directly.
+    `mode` is "w" (UTF-8, line ends as written), "wb" or "w+b". A path that cannot be
+    written raises OSError on entry, so enter before the work that fills the file. A
+    device or a pipe cannot be replaced, and is written directly.
     """
     text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
     name = os.fspath(path)
-    if not name or name.endswith(os.sep) or (os.path.exists(name) and not os.path.isfile(name)):
-        with open(name, mode, **text) as file:
+    if name.endswith(os.sep):
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), name)
+    if Path(name).exists() and not Path(name).is_file():
+        with Path(name).open(mode, **text) as file:
             yield file
         return
 
@@ -47,7 +50,7 @@ def atomic_write(path: StrPath, mode: str = "w") -> Iterator[IO[Any]]:
     except OSError as error:
         raise OSError(error.errno, error.strerror, name) from None
     try:
-        with open(draft, mode, **text) as file:
+        with draft.open(mode, **text) as file:
             if target.exists():
                 shutil.copymode(target, draft)
             yield file

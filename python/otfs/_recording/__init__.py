@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings of I/Q samples, read and written a chunk at a time."""
+
+from .formats import FORMAT_HINT, SampleFormat, Samples
+from .reader import open_recordings
+from .recording import Recording, Warn
+from .writer import create_recording, files_written
+
+__all__ = [
+    "FORMAT_HINT",
+    "Recording",
+    "SampleFormat",
+    "Samples",
+    "Warn",
+    "create_recording",
+    "files_written",
+    "open_recordings",
+]

@@ -1,0 +1,228 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings, sample by sample. test_rx_recordings.py checks their packets."""
+
+import json
+import subprocess
+import sys
+import tarfile
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+import recording_forms as forms
+import scipy.io.wavfile
+import sigmf
+from gnuradio.otfs._recording import SampleFormat, create_recording, open_recordings
+
+SAMPLES = (np.random.default_rng(1).uniform(-0.9, 0.9, (2, 3000, 2)) @ [1, 1j]).astype(
+    "c8"
+)
+ONE = SAMPLES[:1]
+
+
+def read(*arguments):
+    """The samples, the sample rates and the warnings, for arguments as rx takes them."""
+    words = [str(word) for word in arguments] + ["--end"]
+    names = words[: next(i for i, word in enumerate(words) if word.startswith("--"))]
+    given = SampleFormat.named(words[len(names) + 1]) if "--format" in words else None
+    warnings, rows, rates = [], [], set()
+    with ExitStack() as stack:
+        for name in names:
+            for each in open_recordings(
+                name, stack, sample_format=given, warn=warnings.append
+            ):
+                rows.append(np.hstack(list(each.chunks(warnings.append))))
+                rates.add(each.sample_rate)
+    return np.vstack(rows), rates, warnings
+
+
+def cut(path, count):
+    path.write_bytes(path.read_bytes()[:-count])
+
+
+@pytest.mark.parametrize(
+    ("form", "channels"),
+    [(name, 1) for name in forms.FORMS] + [(name, 2) for name in forms.ARRAY_FORMS],
+)
+def test_each_form_gives_the_samples(tmp_path, form, channels):
+    samples, rates, warnings = read(*forms.FORMS[form](tmp_path, SAMPLES[:channels]))
+    coarse = form.endswith(("i8", "u8")) or form.startswith(("rtl", "hackrf"))
+    np.testing.assert_allclose(samples, SAMPLES[:channels], atol=6e-3 if coarse else 3e-5)
+    states_rate = form.startswith(("sigmf", "wav", "gqrx", "file-meta"))
+    assert rates == {forms.RATE if states_rate else None}
+    assert warnings == []
+
+
+@pytest.mark.parametrize("datatype", [t for t in forms.DATATYPES if "_be" not in t])
+def test_scaling_is_that_of_the_sigmf_library(tmp_path, datatype):
+    (meta,) = forms.pair(tmp_path, ONE, datatype)
+    theirs = sigmf.sigmffile.fromfile(str(meta))[:]
+    np.testing.assert_allclose(read(meta)[0][0], theirs, atol=1e-6)
+
+
+def test_the_example_of_header_bytes_in_the_specification(tmp_path):
+    # 500 cu8 samples begin at byte 4, and the rest at byte 1008.
+    data = np.random.default_rng(2).integers(0, 256, 1500, dtype=np.uint8)
+    data.tofile(tmp_path / "ncd.dat")
+    captures = [{"sample_start": start, "header_bytes": 4} for start in (0, 500)]
+    meta = tmp_path / "ncd.sigmf-meta"
+    meta.write_text(json.dumps(forms.metadata("cu8", captures, dataset="ncd.dat")))
+    values = (np.r_[data[4:1004], data[1008:]] - 128.0) / 128
+    np.testing.assert_array_equal(read(meta)[0][0], values[::2] + 1j * values[1::2])
+
+
+@pytest.mark.parametrize(
+    ("form", "file", "lost_bytes", "kept"),
+    [
+        ("sigmf-meta", "rec.sigmf-data", 803, 2899),
+        ("raw-cs16", "capture.cs16", 1, 2999),
+        ("wav-16", "iq.wav", 400, 2900),
+        ("sigmf-headers", "rec.dat", 7 + 6000 + 500, 1500),
+        ("file-meta-sink", "capture.dat", 171 + 800, 2900),
+    ],
+)
+def test_a_file_cut_short_gives_its_whole_samples(tmp_path, form, file, lost_bytes, kept):
+    arguments = forms.FORMS[form](tmp_path, ONE)
+    cut(tmp_path / file, lost_bytes)
+    samples, _, warnings = read(*arguments)
+    np.testing.assert_allclose(samples, ONE[:, :kept], atol=3e-5)
+    assert len(warnings) == 1
+    assert f"cut short after {kept} samples" in warnings[0]
+
+
+def write(path, samples=ONE, **options):
+    with create_recording(
+        str(path), sample_rate=2e6, channels=len(samples), **options
+    ) as add:
+        for chunk in np.array_split(samples, 3, axis=1):
+            add(chunk)
+
+
+def test_our_recording_shows_a_cut_between_samples(tmp_path):
+    write(tmp_path / "rec")
+    cut(tmp_path / "rec.sigmf-data", 800)
+    assert "cut short after 2900" in read(tmp_path / "rec")[2][0]
+
+
+def test_our_archive_can_be_read_when_cut(tmp_path):
+    path = tmp_path / "rec.sigmf"
+    write(path)
+    with tarfile.open(path) as tar:
+        start = tar.getmember("rec/rec.sigmf-data").offset_data
+    path.write_bytes(path.read_bytes()[: start + 8 * 1234])
+    samples, _, warnings = read(path)
+    np.testing.assert_array_equal(samples, ONE[:, :1234])
+    assert "cut short" in warnings[0]
+
+
+@pytest.mark.parametrize("form", ["sigmf-archive", "sigmf-gz"])
+def test_an_archive_cut_before_its_metadata_needs_a_format(tmp_path, form):
+    (path,) = forms.FORMS[form](tmp_path, ONE)
+    cut(path, path.stat().st_size // 2)
+    with pytest.raises(ValueError, match=r"cut short.*--format"):
+        read(path)
+    samples, _, warnings = read(path, "--format", "cf32")
+    assert samples.size > 1000
+    np.testing.assert_array_equal(samples, ONE[:, : samples.size])
+    assert "cut short" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"datatype": "cf16_le"}, "core:datatype"),
+        ({"datatype": "cf32_me"}, "core:datatype"),
+        ({"datatype": None}, "core:datatype"),
+        ({"datatype": "rf32_le"}, "needs I and Q"),
+        ({"sample_rate": "fast"}, "core:sample_rate"),
+        ({"sample_rate": -1}, "core:sample_rate"),
+        ({"sample_rate": float("nan")}, "core:sample_rate"),
+        ({"num_channels": 0}, "core:num_channels"),
+        ({"num_channels": 10**9}, "1 to 256"),
+        ({"dataset": "sub/rec.sigmf-data"}, "no directory"),
+        ({"dataset": "gone.dat"}, "gone.dat is missing"),
+        ({"dataset": "gone.dat", "metadata_only": True}, "no samples"),
+        ({"captures": [{"sample_start": 9}, {"sample_start": 3}]}, "ordering"),
+        ({"captures": [{"sample_start": 0, "header_bytes": -4}]}, "core:header_bytes"),
+    ],
+)
+def test_bad_metadata_is_refused_by_name(tmp_path, fields, cause):
+    (meta,) = forms.pair(tmp_path, ONE)
+    meta.write_text(json.dumps(forms.metadata(**fields)))
+    with pytest.raises(ValueError, match=cause):
+        read(meta)
+
+
+def test_fields_that_do_not_locate_samples_may_be_wrong(tmp_path):
+    needed = [{"name": "antenna", "version": "1.0.0", "optional": False}]
+    (meta,) = forms.pair(tmp_path, ONE, version=1, author=[], extensions=needed)
+    samples, _, warnings = read(meta)
+    np.testing.assert_array_equal(samples, ONE)
+    assert "extension antenna" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("capture.bin", b"\0" * 64, "--format"),
+        ("alone.sigmf-data", b"\0" * 64, r"alone\.sigmf-meta is missing"),
+        ("empty.sigmf-meta", b"", "not valid JSON"),
+        ("deep.sigmf-meta", b"[" * 10_000, "not valid JSON"),
+        ("list.sigmf-meta", b"[]", "not SigMF metadata"),
+        ("text.sigmf", b"not an archive", "not a SigMF archive"),
+        ("none.sigmf-collection", b'{"collection": {}}', "core:streams"),
+        ("short.wav", b"RIFF\0\0\0\0WAVEfmt ", "damaged or cut short"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_is_no_recording_is_refused(tmp_path, name, content, cause):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path / name)
+
+
+def test_a_mono_wav_is_refused(tmp_path):
+    scipy.io.wavfile.write(tmp_path / "audio.wav", 48000, np.zeros(100, np.int16))
+    with pytest.raises(ValueError, match="two channels"):
+        read(tmp_path / "audio.wav")
+
+
+def test_what_we_write_is_valid_sigmf(tmp_path):
+    paths = {tmp_path / "one.sigmf-meta": ONE, tmp_path / "two.sigmf-meta": SAMPLES}
+    paths[tmp_path / "packed.sigmf"] = SAMPLES
+    for path, samples in paths.items():
+        write(path, samples, frequency=915e6, hardware="driver=otfs_virtual")
+        theirs = sigmf.sigmffile.fromfile(str(path))
+        assert theirs.get_global_field("core:datatype") == "cf32_le"
+        assert theirs.get_global_field("core:sample_rate") == 2e6
+        assert theirs.get_captures()[0]["core:frequency"] == 915e6
+        np.testing.assert_array_equal(theirs[:].T.reshape(samples.shape), samples)
+    sigmf_validate = [sys.executable, "-c", "from sigmf.validate import main; main()"]
+    subprocess.run([*sigmf_validate, *paths], check=True)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "datatype"),
+    [("cf32", "cf32_le"), ("cs16", "ci16_le"), ("cs8", "ci8"), ("cu8", "cu8")],
+)
+def test_raw_files_are_written_by_extension(tmp_path, suffix, datatype):
+    write(tmp_path / f"out.{suffix}")
+    assert (tmp_path / f"out.{suffix}").read_bytes() == forms.numbers(
+        ONE, datatype
+    ).tobytes()
+
+
+def test_full_scale_does_not_wrap(tmp_path):
+    write(tmp_path / "out.cs8", np.full((1, 3), 1 - 1j, np.complex64))
+    assert np.fromfile(tmp_path / "out.cs8", np.int8).tolist() == [127, -128] * 3
+
+
+@pytest.mark.parametrize("name", ["rec.sigmf-meta", "rec.sigmf", "rec.cf32"])
+def test_a_failed_write_leaves_the_old_recording(tmp_path, name):
+    write(tmp_path / name)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    recording = create_recording(str(tmp_path / name), sample_rate=1e6, channels=1)
+    with pytest.raises(OSError, match="full"), recording as add:
+        add(ONE[:, :10])
+        raise OSError("the disk is full")
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
