@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The gr_otfs command: picks the subcommand and turns errors into one line and an exit status.
+"""The gr_otfs command: runs a subcommand, and turns errors into a line and a status.
 
-Each subcommand is a module here with add_arguments(parser) and run(args) -> int. It reports bad
-usage or input by raising ValueError, and a failed job by raising RuntimeError.
+Each subcommand is a module here with add_arguments(parser) and run(args) -> int. It
+raises ValueError for bad usage or input, and RuntimeError for a failed job.
 """
 
 import argparse
@@ -58,8 +58,10 @@ def _attach_negative_values(argv: Sequence[str]) -> list[str]:
 
 def _parser(command: str | None) -> argparse.ArgumentParser:
     """Build the parser, importing only the subcommand that was asked for."""
-    # Without abbreviations, a new option can never change the meaning of an old command line.
-    parser = _Parser(prog="gr_otfs", description="MIMO-OTFS for GNU Radio.", allow_abbrev=False)
+    # Without abbreviations, a new option cannot change what an old command line means.
+    parser = _Parser(
+        prog="gr_otfs", description="MIMO-OTFS for GNU Radio.", allow_abbrev=False
+    )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
@@ -85,7 +87,7 @@ def _report(command: str | None, error: BaseException) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run gr_otfs. Returns 0 when done, 1 for a failed job, 2 for bad usage, 130 on Ctrl-C."""
+    """Returns 0 when done, 1 for a failed job, 2 for bad usage and 130 on Ctrl-C."""
     words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
     command = words[0].lower() if words and words[0].lower() in COMMANDS else None
     if command:
@@ -97,7 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
     except BrokenPipeError:
-        # The reader of a pipe has gone. Python's own flush at exit must not complain again.
+        # The pipe's reader has gone. Python's own flush at exit must not complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_FAILED
     except _BAD_INPUT as error:

@@ -31,7 +31,9 @@ def count(text: str) -> int:
     """A whole number, zero or more: 20000, 2e4, 20k."""
     if text.strip().isdecimal():
         return int(text)  # exact, however many digits a seed has
-    refusal = ArgumentTypeError(f"{text!r} is not a whole number of 0 or more, such as 500 or 20k")
+    refusal = ArgumentTypeError(
+        f"{text!r} is not a whole number of 0 or more, such as 500 or 20k"
+    )
     try:
         value = quantity(text)
     except ArgumentTypeError:
@@ -43,20 +45,26 @@ def count(text: str) -> int:
 
 def antennas(text: str) -> tuple[int, int]:
     """Transmit x receive antennas: "2x1" gives (2, 1)."""
-    match = re.fullmatch(r"0*([1-9]\d{0,5})\s*[x\u00d7]\s*0*([1-9]\d{0,5})", text.strip().lower())
+    match = re.fullmatch(
+        r"0*([1-9]\d{0,5})\s*[x\u00d7]\s*0*([1-9]\d{0,5})", text.strip().lower()
+    )
     if not match:
-        raise ArgumentTypeError(f"{text!r} is not transmit x receive antennas, such as 1x1 or 2x2")
+        raise ArgumentTypeError(
+            f"{text!r} is not transmit x receive antennas, such as 1x1 or 2x2"
+        )
     return int(match[1]), int(match[2])
 
 
 def choice(*names: str) -> Callable[[str], str]:
-    """A type that takes one of the names in any letter case, and gives it as spelled here."""
+    """A type that takes a name in any letter case, and gives it as spelled here."""
     spellings = {name.lower(): name for name in names}
 
     def parse(text: str) -> str:
         try:
             return spellings[text.strip().lower()]
         except KeyError:
-            raise ArgumentTypeError(f"{text!r} is not one of {', '.join(names)}") from None
+            raise ArgumentTypeError(
+                f"{text!r} is not one of {', '.join(names)}"
+            ) from None
 
     return parse

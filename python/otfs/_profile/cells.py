@@ -28,11 +28,24 @@ _COLUMN_WORDS = {
     "kfactor": "k",
 }
 _FILLER_WORDS = frozenset(
-    {"average", "avg", "excess", "factor", "frequency", "in", "mean", "path", "rel", "relative"}
+    {
+        "average",
+        "avg",
+        "excess",
+        "factor",
+        "frequency",
+        "in",
+        "mean",
+        "path",
+        "rel",
+        "relative",
+    }
     | {"rice", "ricean", "rician", "shift", "tap"}
 )
-# With one of these, a heading describes the channel and is no column of paths: "max_doppler".
-_SUMMARY_WORDS = frozenset({"max", "maximum", "model", "profile", "spectrum", "spread", "table"})
+# With one of these, a heading is about the whole channel, as "max_doppler" is.
+_SUMMARY_WORDS = frozenset(
+    {"max", "maximum", "model", "profile", "spectrum", "spread", "table"}
+)
 _UNIT_SPELLINGS = {
     **{unit.lower(): unit for units in UNITS.values() for unit in units},
     **dict.fromkeys(("sec", "second", "seconds"), "s"),
@@ -46,7 +59,8 @@ _UNIT_SPELLINGS = {
 }
 
 _NUMBER = re.compile(
-    r"(?P<sign>[+-]?)\s*(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<exponent>[+-]?\d{1,3}))?"
+    r"(?P<sign>[+-]?)\s*(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)"
+    r"(?:e(?P<exponent>[+-]?\d{1,3}))?"
     r"\s*(?P<unit>[^\W\d]*)"
 )
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
@@ -54,14 +68,14 @@ _LOOK_ALIKES = str.maketrans("\u2212\u2013\u2019", "--'", "\u200b\ufeff")
 
 
 class Heading(NamedTuple):
-    """A column's meaning. The unit is as written if it is unknown, and "" if there is none."""
+    """A column's meaning. An unknown unit is kept as written, and none is empty."""
 
     column: str
     unit: str
 
 
 class Number(NamedTuple):
-    """A cell's value as mantissa x 10^exponent, so that every unit gives the very same float."""
+    """A cell's value as mantissa x 10^exponent, so that all units give the same float."""
 
     mantissa: str
     exponent: int
@@ -69,7 +83,7 @@ class Number(NamedTuple):
 
 
 def plain(text: str) -> str:
-    """Text in lower case, without the typographic spaces and signs that editors put in."""
+    """Text in lower case, without the typographic spaces and signs of editors."""
     return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).strip().casefold()
 
 
@@ -80,7 +94,11 @@ def unit_name(text: str) -> str | None:
 
 def _words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)  # delayNs
-    return [word for word in re.findall(r"[^\W\d_]+", plain(spaced)) if word not in _FILLER_WORDS]
+    return [
+        word
+        for word in re.findall(r"[^\W\d_]+", plain(spaced))
+        if word not in _FILLER_WORDS
+    ]
 
 
 def parse_heading(text: str) -> Heading | None:
@@ -94,12 +112,14 @@ def parse_heading(text: str) -> Heading | None:
 
 
 def misspelt_column(text: str) -> str | None:
-    """The column that an unknown heading seems meant for, so that it is not silently dropped."""
+    """The column that an unknown heading seems meant for, lest it be dropped unseen."""
     words = _words(text)
     if _SUMMARY_WORDS.intersection(words):
         return None
     for word in words:
-        for column in difflib.get_close_matches(word, ("delay", "doppler", "power"), 1, 0.75):
+        for column in difflib.get_close_matches(
+            word, ("delay", "doppler", "power"), 1, 0.75
+        ):
             return column
     return None
 
@@ -110,7 +130,7 @@ def is_number(text: str) -> bool:
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The marks that these cells prove to be decimal: 1,5 proves the comma, and 1,500 nothing."""
+    """The marks that these cells prove decimal: 1,5 proves the comma, 1,500 nothing."""
     marks = set()
     for cell in cells:
         match = _NUMBER.fullmatch(plain(cell))
@@ -126,7 +146,9 @@ def parse_number(text: str, marks: set[str]) -> Number:
     """Read a cell such as "-1,5 dB", given the decimal marks that its file uses."""
     match = _NUMBER.fullmatch(plain(text))
     if not match:
-        raise ValueError(f"{text!r} is not a number" if plain(text) else "the value is missing")
+        raise ValueError(
+            f"{text!r} is not a number" if plain(text) else "the value is missing"
+        )
     digits = match["digits"]
     marks = decimal_marks([text]) or marks
     if len(marks) != 1 and re.search("[.,]", digits):
@@ -141,4 +163,6 @@ def parse_number(text: str, marks: set[str]) -> Number:
     if not re.fullmatch(rf"\d*|{grouped}", whole) or not re.fullmatch(r"\d*", fraction):
         raise ValueError(f"{text!r} is not a number")
     mantissa = f"{match['sign']}{re.sub('[^0-9]', '', whole)}.{fraction}"
-    return Number(mantissa, int(match["exponent"] or 0), unit_name(match["unit"]) or match["unit"])
+    return Number(
+        mantissa, int(match["exponent"] or 0), unit_name(match["unit"]) or match["unit"]
+    )

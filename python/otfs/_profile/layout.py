@@ -45,7 +45,7 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        # All that matters outside ASCII is the micro sign. A wrong guess is an unknown unit.
+        # Only the micro sign matters outside ASCII. A wrong guess is an unknown unit.
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
@@ -66,30 +66,38 @@ def _split(text: str, delimiter: str) -> list[Row]:
         lines = [re.findall(r"\S+(?:\s+[(\[]\S+)?", line) for line in text.splitlines()]
         numbered = list(enumerate(lines, 1))
     else:
-        reader = csv.reader(io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True
+        )
         try:
             numbered = [(reader.line_num, cells) for cells in reader]
         except csv.Error as error:
             raise ValueError(f"row {reader.line_num}: {error}") from None
-    return [Row(f"row {line}", cells) for line, cells in numbered if any(map(plain, cells))]
+    return [
+        Row(f"row {line}", cells) for line, cells in numbered if any(map(plain, cells))
+    ]
 
 
 def _is_comment(row: Row) -> bool:
     """A spreadsheet's #DIV/0! or #N/A is no comment: its row must not vanish."""
     first = plain(row.cells[0])
-    return first.startswith(("#", "%", "//", "```")) and not re.fullmatch(_CELL_ERROR, first)
+    return first.startswith(("#", "%", "//", "```")) and not re.fullmatch(
+        _CELL_ERROR, first
+    )
 
 
 def _columns_named(row: Row) -> int:
     """How many of our columns a row names, or 0 if it is no header."""
     columns = {heading.column for heading in map(parse_heading, row.cells) if heading}
-    return len(columns) if "delay" in columns and not any(map(is_number, row.cells)) else 0
+    return (
+        len(columns) if "delay" in columns and not any(map(is_number, row.cells)) else 0
+    )
 
 
 def _find_header(text: str) -> tuple[str, Row, list[Row]]:
     """The delimiter, the header and the rows below it.
 
-    A title may name columns too, so the header is a row of headings with numbers right below it.
+    A title may name columns too, so the header is the last such row above the numbers.
     """
     candidates = []
     for delimiter in _DELIMITERS:
@@ -98,7 +106,11 @@ def _find_header(text: str) -> tuple[str, Row, list[Row]]:
         for index, row in enumerate(rows):
             if _columns_named(row) and not (header and _is_comment(row)):
                 header = index
-            elif header is not None and not _is_comment(row) and any(map(is_number, row.cells)):
+            elif (
+                header is not None
+                and not _is_comment(row)
+                and any(map(is_number, row.cells))
+            ):
                 break
         if header is not None:
             below = [row for row in rows[header + 1 :] if not _is_comment(row)]
@@ -106,7 +118,9 @@ def _find_header(text: str) -> tuple[str, Row, list[Row]]:
             rank = (numeric, _columns_named(rows[header]))
             candidates.append((rank, (delimiter, rows[header], below)))
     if not candidates:
-        raise ValueError(f"no row names a delay column: the table needs a header, {_EXAMPLE}")
+        raise ValueError(
+            f"no row names a delay column: the table needs a header, {_EXAMPLE}"
+        )
     return max(candidates, key=lambda candidate: candidate[0])[1]
 
 
@@ -119,8 +133,14 @@ def _csv_sheet(text: str) -> Sheet:
     width = len(header.cells)
     for row in rows:
         if any(map(plain, row.cells[width:])):
-            hint = ": with decimal commas, use semicolons between cells" if delimiter == "," else ""
-            raise ValueError(f"{row.place} has more cells than the header's {width}{hint}")
+            hint = (
+                ": with decimal commas, use semicolons between cells"
+                if delimiter == ","
+                else ""
+            )
+            raise ValueError(
+                f"{row.place} has more cells than the header's {width}{hint}"
+            )
         row.cells[:] = (row.cells + [""] * width)[:width]
     if rows and all(unit_name(cell) or plain(cell) in "[-]" for cell in rows[0].cells):
         units = rows.pop(0).cells
@@ -131,7 +151,9 @@ def _csv_sheet(text: str) -> Sheet:
     # With no proof either way: spreadsheets write semicolons where the comma is decimal.
     usual = "," if delimiter == ";" else "."
     unusual = "." if delimiter == ";" else ","
-    if not marks and not any(unusual in row.cells[index] for row in rows for index in ours):
+    if not marks and not any(
+        unusual in row.cells[index] for row in rows for index in ours
+    ):
         marks = {usual}
     return Sheet(header, rows, marks)
 
@@ -146,8 +168,12 @@ def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _json_columns(document: Any) -> dict[str, list[Any]]:
-    """The columns of an object of lists, a list of objects, or an object that holds either."""
-    if isinstance(document, list) and document and all(isinstance(x, dict) for x in document):
+    """The columns of an object of lists, a list of objects, or an object with either."""
+    if (
+        isinstance(document, list)
+        and document
+        and all(isinstance(x, dict) for x in document)
+    ):
         keys = {plain(key): key for path in document for key in path}
         paths = [{plain(key): value for key, value in path.items()} for path in document]
         return {key: [path.get(name) for path in paths] for name, key in keys.items()}
@@ -171,7 +197,9 @@ def _json_columns(document: Any) -> dict[str, list[Any]]:
 def _json_sheet(text: str) -> Sheet:
     try:
         columns = _json_columns(
-            json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=_json_object)
+            json.loads(
+                text, parse_float=str, parse_int=str, object_pairs_hook=_json_object
+            )
         )
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno} is not valid JSON: {error.msg}") from None

@@ -24,14 +24,18 @@ _LINE_OF_SIGHT_SHARE = 0.7  # of the largest Doppler, as in TR 38.901, section 7
 
 
 def one_of(parameter: str, value: object, names: Iterable[str]) -> str:
-    """The name that value spells in any letter case, or a ValueError that lists the names."""
+    """The name that value spells in any letter case, or a ValueError listing them."""
     spellings = {name.lower(): name for name in names}
     if isinstance(value, str) and value.strip().lower() in spellings:
         return spellings[value.strip().lower()]
-    raise ValueError(f"{parameter} must be one of {', '.join(spellings.values())}, not {value!r}")
+    raise ValueError(
+        f"{parameter} must be one of {', '.join(spellings.values())}, not {value!r}"
+    )
 
 
-def in_range(parameter: str, value: object, low: float, high: float, unit: str = "") -> float:
+def in_range(
+    parameter: str, value: object, low: float, high: float, unit: str = ""
+) -> float:
     """The value as a float, or a ValueError that gives the allowed range."""
     if isinstance(value, numbers.Real) and low <= float(value) <= high:
         return float(value)
@@ -42,7 +46,7 @@ def in_range(parameter: str, value: object, low: float, high: float, unit: str =
 def _components(table: Table, jakes: bool) -> Iterator[tuple[float, float, float, float]]:
     """(delay, power, Doppler share, K) of each part that fades on its own.
 
-    A Rician path without a fixed Doppler has two: its line of sight, and its scattered power.
+    A Rician path without a fixed Doppler has two: its line of sight, and the rest.
     """
     shares = table.doppler_shares or (math.nan,) * len(table.delays)
     rows = zip(table.delays, table.powers, shares, table.k_factors, strict=True)
@@ -67,8 +71,8 @@ class Profile:
     spectrum: "single" gives each path one Doppler shift, "jakes" a Jakes spectrum.
     on_grid: what is rounded to the frame's bins: "none", "delay", "doppler" or "both".
         The default is "both" for "paper" and "none" for the others.
-    delay_spread: scales the delays to this RMS spread in seconds. TDL profiles default to 100 ns.
-    k_factor_db: makes the earliest path Rician, with this ratio of direct to scattered power.
+    delay_spread: scales the delays to this RMS spread in seconds (TDL default: 100 ns).
+    k_factor_db: makes the earliest path Rician, with this direct over scattered power.
     tx_correlation, rx_correlation: the correlation between neighbouring antennas' gains.
 
     The path powers of each antenna pair sum to 1 on average.
@@ -105,8 +109,8 @@ class Profile:
     def load(cls, path: str | os.PathLike[str], **options: Any) -> "Profile":
         """Read a table of delays, powers and Dopplers from a CSV or JSON file.
 
-        The options are those of Profile(). A table's own Dopplers are used as they stand, unless
-        a speed is given: then they are scaled so that the largest matches it.
+        The options are those of Profile(). A table's Dopplers are used as they stand,
+        unless a speed is given: then they are scaled so that the largest matches it.
         """
         return from_table(Path(path).name, read_table(Path(path)), options)
 
@@ -142,7 +146,9 @@ class Profile:
             "speed": float(speed),
             "carrier": self._carrier,
             "spectrum": one_of("spectrum", spectrum, SPECTRA),
-            "on_grid": one_of("on_grid", table.on_grid if on_grid is None else on_grid, ON_GRID),
+            "on_grid": one_of(
+                "on_grid", table.on_grid if on_grid is None else on_grid, ON_GRID
+            ),
             "delay_spread": delay_spread,
             "k_factor_db": k_factor_db,
             "tx_correlation": in_range("tx_correlation", tx_correlation, 0, 1),
@@ -165,7 +171,9 @@ class Profile:
 
     def _doppler_at(self, speed: float) -> float:
         """The largest Doppler shift in Hz at this carrier and a speed in km/h."""
-        return in_range("speed", speed, 0, _MAX_SPEED, "km/h") / _LIGHT_KMH * self._carrier
+        return (
+            in_range("speed", speed, 0, _MAX_SPEED, "km/h") / _LIGHT_KMH * self._carrier
+        )
 
     @property
     def name(self) -> str:
@@ -200,9 +208,14 @@ class Profile:
         return float(self._fading.reach(frame))
 
     def draw(
-        self, frame: Frame, *, tx_antennas: int = 1, rx_antennas: int = 1, seed: int | None = None
+        self,
+        frame: Frame,
+        *,
+        tx_antennas: int = 1,
+        rx_antennas: int = 1,
+        seed: int | None = None,
     ) -> Paths:
-        """Draw one channel. The same seed gives the same channel, and None a fresh one."""
+        """Draw one channel. A seed gives the same one each time, and None a fresh one."""
         seed = secrets.randbits(64) if seed is None else seed
         return self._fading.draw(frame, tx_antennas, rx_antennas, seed)
 
@@ -216,7 +229,9 @@ class Profile:
         return hash((self._name, self._source, *self._options.values()))
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{k}={v!r}" for k, v in self._options.items() if v is not None)
+        options = ", ".join(
+            f"{k}={v!r}" for k, v in self._options.items() if v is not None
+        )
         return f"<Profile {self._name}: {len(self._table.delays)} paths, {options}>"
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads a user's channel table. What could be read in two ways is refused, never guessed."""
+"""Reads a user's channel table. What could be read in two ways is refused."""
 
 import math
 from pathlib import Path
@@ -21,7 +21,7 @@ class _Value(NamedTuple):
 
 
 def read_table(path: Path) -> Table:
-    """The table in a CSV or JSON file. A ValueError names the file, the row and the cause."""
+    """The table in a CSV or JSON file. A ValueError names the file, row and cause."""
     with path.open("rb") as file:
         data = file.read(MAX_FILE_BYTES + 1)
     try:
@@ -36,7 +36,8 @@ def _table(sheet: Sheet) -> Table:
     columns = _columns(sheet)
     if "delay" not in columns or not {"power", "doppler"}.intersection(columns):
         raise ValueError(
-            f"{sheet.header.place}: a table needs a delay column, and a power or a Doppler column"
+            f"{sheet.header.place}: a table needs a delay column, "
+            "and a power or a Doppler column"
         )
     if not sheet.rows:
         raise ValueError("the table has no paths")
@@ -47,7 +48,8 @@ def _table(sheet: Sheet) -> Table:
     return Table(
         delays=tuple(map(_delay, columns["delay"])),
         powers=powers,
-        k_factors=tuple(_ratio("K", value) for value in columns.get("k", [])) or (0.0,) * count,
+        k_factors=tuple(_ratio("K", value) for value in columns.get("k", []))
+        or (0.0,) * count,
         doppler_shares=tuple(doppler / (largest or 1) for doppler in dopplers) or None,
         max_doppler=largest,
     )
@@ -77,7 +79,9 @@ def _columns(sheet: Sheet) -> dict[str, list[_Value]]:
     return columns
 
 
-def _cell(text: str, column: str, heading_unit: str, marks: set[str]) -> tuple[float, str]:
+def _cell(
+    text: str, column: str, heading_unit: str, marks: set[str]
+) -> tuple[float, str]:
     if column == "k" and plain(text) in ("", "-", "-inf", "inf"):
         return (math.inf if plain(text) == "inf" else 0.0), "linear"
     if len(marks) != 1 and heading_unit in _SMALL_NUMBER_UNITS:
@@ -118,7 +122,9 @@ def _ratio(name: str, value: _Value) -> float:
 
 def _powers(values: list[_Value]) -> tuple[float, ...]:
     numbers = {value.number for value in values}
-    if min(numbers) < 0 or len(numbers) == 1:  # it can only be dB, or it makes no difference
+    if (
+        min(numbers) < 0 or len(numbers) == 1
+    ):  # it can only be dB, or it makes no difference
         values = [value._replace(unit=value.unit or "dB") for value in values]
     powers = tuple(_ratio("power", value) for value in values)
     if not 0 < sum(powers) < math.inf:

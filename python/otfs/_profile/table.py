@@ -19,9 +19,13 @@ class Table:
     delays: tuple[float, ...]  # seconds
     powers: tuple[float, ...]  # linear, on any scale
     k_factors: tuple[float, ...]  # linear; 0 is Rayleigh
-    doppler_shares: tuple[float, ...] | None = None  # of the largest Doppler; None is random
+    doppler_shares: tuple[float, ...] | None = (
+        None  # of the largest Doppler; None is random
+    )
     max_doppler: float | None = None  # Hz, where the table gives Dopplers and not a speed
-    nominal_spread: float | None = None  # the spread that a standard states for these delays
+    nominal_spread: float | None = (
+        None  # the spread that a standard states for these delays
+    )
     speed: float = DEFAULT_SPEED
     on_grid: str = "none"
 
@@ -31,14 +35,20 @@ class Table:
         paths = list(zip(self.delays, self.powers, strict=True))
         total = sum(self.powers)
         mean = sum(delay * power for delay, power in paths) / total
-        return math.sqrt(sum((delay - mean) ** 2 * power for delay, power in paths) / total)
+        return math.sqrt(
+            sum((delay - mean) ** 2 * power for delay, power in paths) / total
+        )
 
     def with_delay_spread(self, spread: float) -> "Table":
         """The same table with its delays scaled to this RMS spread."""
         if len(set(self.delays)) == 1 or self.delay_spread == 0:
-            raise ValueError("delay_spread needs a table with at least two different delays")
+            raise ValueError(
+                "delay_spread needs a table with at least two different delays"
+            )
         scale = spread / (self.nominal_spread or self.delay_spread)
-        return replace(self, delays=tuple(d * scale for d in self.delays), nominal_spread=spread)
+        return replace(
+            self, delays=tuple(d * scale for d in self.delays), nominal_spread=spread
+        )
 
     def with_k_factor(self, k_factor_db: float) -> "Table":
         """The same table with this Rician K factor on its earliest path."""
@@ -48,7 +58,7 @@ class Table:
 
 
 def from_db(level: float) -> float:
-    """A power ratio from its level in dB, going to infinity where a float would overflow."""
+    """A power ratio from its level in dB; infinite where a float would overflow."""
     return math.inf if level > 3000 else math.pow(10, level / 10)
 
 
@@ -69,5 +79,7 @@ def _standard_table(entry: dict[str, Any]) -> Table:
 @functools.cache
 def standard_tables() -> dict[str, Table]:
     """The built-in tables by name."""
-    entries = json.loads(Path(__file__).with_name("standard.json").read_text(encoding="utf-8"))
+    entries = json.loads(
+        Path(__file__).with_name("standard.json").read_text(encoding="utf-8")
+    )
     return {name: _standard_table(entry) for name, entry in entries.items()}
