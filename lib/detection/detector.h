@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "detection/alphabet.h"
+#include "simd/planes.h"
 #include "waveform/mapping.h"
 #include <gnuradio/otfs/detector_options.h>
 #include <gnuradio/otfs/paths.h>
@@ -40,8 +42,8 @@ public:
     void load(const gr_complex* seen, const paths& channel, float noise_var);
     //! Takes one step. Returns whether another may help. ep's first step is LMMSE.
     bool iterate();
-    //! The results so far. Iterating may go on afterwards.
-    virtual void read(const detector_output& output) = 0;
+    //! The results after one step or more. Iterating may go on afterwards.
+    void read(const detector_output& output);
 
     //! Loads, iterates to the end and reads. Returns the number of iterations.
     int detect(const gr_complex* seen,
@@ -55,17 +57,35 @@ public:
 protected:
     detector(frame_format format, int rx_antennas, int max_iterations);
 
-    //! \p seen is finite, and scaled with \p channel so that the signal has power 1.
+    //! All is finite, and scaled so that the symbols and the received signal have
+    //! power 1.
     virtual void start(const gr_complex* seen, const paths& channel, float noise_var) = 0;
-    //! Returns whether the detector has settled.
+    //! Brings beliefs() up to date. Returns whether the detector has settled.
     virtual bool step(int iteration) = 0;
+
+    const alphabet& symbols() const { return d_alphabet; }
+    /*!
+     * A row [tx][data bin] over the Doppler bins, whose parts are the pull, real and
+     * imaginary, and the precision: ln p(a) = 2 Re(conj(a) pull) - precision |a|^2.
+     */
+    planes& beliefs() { return d_beliefs; }
 
 private:
     frame_format d_format;
     int d_rx_antennas;
     int d_max_iterations;
     int d_iterations = 0;
+    alphabet d_alphabet;
     std::vector<gr_complex> d_scaled;
+    planes d_beliefs;
+    planes d_decisions;
 };
+
+/*!
+ * For each delay bin of a demodulated grid, whether one of \p delays takes an embedded
+ * pilot there. Such bins are kept from the detectors. With enough guard they hold no
+ * data.
+ */
+std::vector<bool> pilot_bins(const frame_format& format, const std::vector<int>& delays);
 
 } // namespace gr::otfs::dsp

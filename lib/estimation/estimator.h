@@ -44,6 +44,7 @@ pilot_response(const pilots& pilots, int rx_antennas, const gr_complex* seen);
  * ||H - H_other||_F^2 / (delay bins x Doppler bins), over all antenna pairs. With no
  * paths in \p other, that is the energy of the channel.
  */
-OTFS_API double channel_error(const frame& frame, const paths& channel, const paths& other);
+OTFS_API double
+channel_error(const frame& frame, const paths& channel, const paths& other);
 
 } // namespace gr::otfs::dsp

@@ -43,6 +43,7 @@ private:
  * \param bits format.bits() bytes, [tx][doppler][data bin][bit]; the lowest bit counts
  * \param grids [tx][doppler][delay]
  */
-OTFS_API void map_bits(const frame_format& format, const uint8_t* bits, gr_complex* grids);
+OTFS_API void
+map_bits(const frame_format& format, const uint8_t* bits, gr_complex* grids);
 
 } // namespace gr::otfs::dsp

@@ -13,13 +13,15 @@ namespace gr::otfs::dsp {
 class OTFS_API modulator
 {
 public:
-    explicit modulator(const frame& frame);
+    explicit modulator(const otfs::frame& frame);
+
+    const otfs::frame& frame() const { return d_frame; }
 
     //! \param grid frame.grid_size() bins \param samples frame.frame_len(), with guards
     void modulate(const gr_complex* grid, gr_complex* samples);
 
 private:
-    frame d_frame;
+    otfs::frame d_frame;
     batch_fft d_transform;
     std::optional<window> d_window;
 };
@@ -28,13 +30,15 @@ private:
 class OTFS_API demodulator
 {
 public:
-    explicit demodulator(const frame& frame);
+    explicit demodulator(const otfs::frame& frame);
+
+    const otfs::frame& frame() const { return d_frame; }
 
     //! \param samples frame.frame_len() \param seen frame.seen_size() bins
     void demodulate(const gr_complex* samples, gr_complex* seen);
 
 private:
-    frame d_frame;
+    otfs::frame d_frame;
     batch_fft d_transform;
     std::optional<window> d_window;
     std::vector<gr_complex> d_copy;

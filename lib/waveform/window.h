@@ -21,6 +21,7 @@ public:
     void apply(gr_complex* samples);
 
 private:
+    int d_subcarriers;
     std::vector<gr_complex> d_weights;
     std::vector<gr_complex> d_spectrum;
     batch_fft d_forward;

@@ -1,2 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""MIMO-OTFS for GNU Radio."""
+"""MIMO-OTFS for GNU Radio: blocks, a NumPy API, a simulator and a packet radio."""
+
+from ._arrays import (
+    Detection,
+    Estimate,
+    apply_channel,
+    apply_ideal_channel,
+    channel_error,
+    demodulate,
+    detect,
+    estimate_channel,
+    map_bits,
+    modulate,
+)
+from ._profile import Profile
+from ._values import Frame, Paths, Pilots
+
+__all__ = [
+    "Detection",
+    "Estimate",
+    "Frame",
+    "Paths",
+    "Pilots",
+    "Profile",
+    "apply_channel",
+    "apply_ideal_channel",
+    "channel_error",
+    "demodulate",
+    "detect",
+    "estimate_channel",
+    "map_bits",
+    "modulate",
+]

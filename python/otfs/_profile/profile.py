@@ -205,7 +205,7 @@ class Profile:
 
         It includes the interpolation of delays that lie between samples.
         """
-        return float(self._fading.reach(frame))
+        return self._fading.reach(frame._native)
 
     def draw(
         self,
@@ -217,7 +217,7 @@ class Profile:
     ) -> Paths:
         """Draw one channel. A seed gives the same one each time, and None a fresh one."""
         seed = secrets.randbits(64) if seed is None else seed
-        return self._fading.draw(frame, tx_antennas, rx_antennas, seed)
+        return Paths._wrap(self._fading.draw(frame._native, tx_antennas, rx_antennas, seed))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_table, (self._name, self._source, self._options)

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "simd/planes.h"
+#include "waveform/mapping.h"
+
+namespace gr::otfs::dsp {
+
+//! A transmit window as a cyclic filter within each block. Without one, it has no taps.
+struct window_filter {
+    explicit window_filter(const frame& frame);
+
+    std::vector<int> delays;
+    planes gains; //!< a split row over the blocks for each of the delays
+};
+
+/*!
+ * \brief The equations of one block, ordered so that their Gram matrix is a narrow band.
+ *
+ * All blocks share the pattern. With a guard on each, or embedded pilots, they are
+ * independent and the plan is exact. Under rcp and rzp they overlap: the plan then
+ * reaches four delay spreads into either neighbour, whose samples are estimated along and
+ * dropped.
+ */
+struct band_plan {
+    //! A row of planes, taken this many blocks later.
+    struct place {
+        int row;
+        int later;
+    };
+    struct term {
+        int unknown;
+        int pair; //!< these three name a row of block_taps
+        int tap;
+        int source;
+        int window_tap; //!< a further factor, unless negative
+    };
+    struct equation {
+        place sample;
+        int end; //!< of its terms, which are in the order of their unknowns
+    };
+
+    band_plan(const frame_format& format,
+              int rx_antennas,
+              const std::vector<int>& delays,
+              const window_filter& window);
+
+    std::vector<place> unknowns; //!< rows [tx][data bin]
+    std::vector<equation> equations;
+    std::vector<term> terms;
+    int bandwidth = 0; //!< diagonals on one side of the main one
+    bool overlaps = false;
+};
+
+} // namespace gr::otfs::dsp

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "detection/mrc_detector.h"
+#include "channel/route.h"
+#include "simd/rows.h"
+#include "simd/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detection/mrc_detector.cc"
+#include <hwy/foreach_target.h>
+
+#include "detection/denoiser-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::otfs::dsp::HWY_NAMESPACE {
+
+using fingers = std::vector<mrc_detector::finger>;
+
+/*
+ * Maximum-ratio combining of one row into \p out, shrunk as MMSE would for \p noise_var.
+ * Returns the mean over the blocks of 1 / (the energy gathered + noise_var).
+ */
+float combine(const fingers& rake,
+              const float* cancelled,
+              float noise_var,
+              float* out,
+              int width,
+              int count)
+{
+    vec noise_gain = zero();
+    for (int i = 0; i < count; i += lanes) {
+        cvec sum{ zero(), zero() };
+        vec gathered = zero();
+        for (const auto& finger : rake) {
+            const cvec gain = load(finger.gains + i, width);
+            sum = add_conj_product(sum, gain, load(finger.residual + i, width));
+            gathered = gathered + norm(gain);
+        }
+        const vec weight = splat(1) / (gathered + splat(noise_var));
+        store(add_product(sum, load(cancelled + i, width), gathered) * weight,
+              out + i,
+              width);
+        noise_gain = noise_gain + first_lanes(count - i, weight);
+    }
+    return total(noise_gain) / static_cast<float>(count);
+}
+
+//! Moves what is cancelled toward \p fresh, and the residuals with it.
+void cancel(const fingers& rake,
+            const float* fresh,
+            float damping,
+            float* cancelled,
+            int width,
+            int count)
+{
+    for (int i = 0; i < count; i += lanes) {
+        const cvec old = load(cancelled + i, width);
+        const cvec change = (load(fresh + i, width) - old) * splat(damping);
+        store(old + change, cancelled + i, width);
+        for (const auto& finger : rake) {
+            const cvec residual = load(finger.residual + i, width);
+            store(sub_product(residual, load(finger.gains + i, width), change),
+                  finger.residual + i,
+                  width);
+        }
+    }
+}
+
+struct decision_kernel {
+    float* belief;
+    float* decided;
+    float precision;
+    int width;
+    int count;
+
+    template <class Denoiser>
+    void operator()(const Denoiser& denoise) const
+    {
+        const vec certain =
+            splat(1e5F); // at this precision the mean is the nearest point
+        for (int i = 0; i < count; i += lanes) {
+            const cvec estimate = load(belief + i, width);
+            store(denoise(estimate * certain, certain).mean, decided + i, width);
+            store(estimate * splat(precision), belief + i, width);
+            store(splat(precision), belief + 2L * width + i);
+        }
+    }
+};
+
+//! Turns a row of estimates into beliefs, and writes the nearest points.
+void decide_row(const alphabet& symbols,
+                float* belief,
+                float precision,
+                float* decided,
+                int width,
+                int count)
+{
+    with_denoiser(symbols, decision_kernel{ belief, decided, precision, width, count });
+}
+
+} // namespace gr::otfs::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::otfs::dsp {
+namespace {
+
+HWY_EXPORT(combine);
+HWY_EXPORT(cancel);
+HWY_EXPORT(decide_row);
+
+constexpr int linear_sweeps = 3;
+constexpr float least_energy = 1e-6F; // keeps a block in a total fade finite
+
+} // namespace
+
+mrc_detector::mrc_detector(const frame_format& format,
+                           int rx_antennas,
+                           const detector_options& options)
+    : detector(format, rx_antennas, options.max_iterations.value_or(15)),
+      d_damping(options.damping.value_or(1)),
+      d_samples(format.frame(), rx_antennas),
+      d_fft(1, beliefs().lanes()),
+      d_fingers(beliefs().rows()),
+      d_cancelled(beliefs().rows(), 2, beliefs().lanes()),
+      d_fresh(1, 2, beliefs().lanes())
+{
+}
+
+void mrc_detector::start(const gr_complex* seen, const paths& channel, float noise_var)
+{
+    const frame& frame = format().frame();
+    d_taps.compute(frame, channel, 0);
+    d_noise_var = noise_var + d_taps.lost_power();
+    planes& residuals = d_samples.from(seen);
+    const std::vector<bool> has_pilot = pilot_bins(format(), d_taps.delays());
+
+    d_residuals.clear();
+    for (int row = 0; row < residuals.rows(); row++) {
+        if (!has_pilot[row % frame.seen_delay_bins()]) {
+            d_residuals.push_back(residuals.at(row));
+        }
+    }
+    for (int row = 0; row < d_cancelled.rows(); row++) {
+        const int tx = row / format().data_bins();
+        const int source = format().first_data_bin() + row % format().data_bins();
+        d_fingers[row].clear();
+        for (int tap = 0; tap < d_taps.size(); tap++) {
+            const route to(frame, source, d_taps.delays()[tap]);
+            for (int rx = 0; rx < rx_antennas() && to.arrives && !has_pilot[to.bin];
+                 rx++) {
+                d_fingers[row].push_back(
+                    { d_taps.gains(rx * format().tx_antennas() + tx, tap, source),
+                      residuals.at(rx * frame.seen_delay_bins() + to.bin) });
+            }
+        }
+    }
+
+    const int width = d_fresh.width();
+    const int blocks = d_fresh.lanes();
+    d_cancelled.fill(0);
+    for (int sweep = 0; sweep < linear_sweeps; sweep++) {
+        for (int row = 0; row < d_cancelled.rows(); row++) {
+            float* cancelled = d_cancelled.at(row);
+            HWY_DYNAMIC_DISPATCH(combine)
+            (d_fingers[row], cancelled, d_noise_var, d_fresh.at(0), width, blocks);
+            HWY_DYNAMIC_DISPATCH(cancel)
+            (d_fingers[row], d_fresh.at(0), 1, cancelled, width, blocks);
+        }
+    }
+    d_residual_power = residual_power();
+}
+
+bool mrc_detector::step(int iteration)
+{
+    const int width = d_fresh.width();
+    const int blocks = d_fresh.lanes();
+    const float disturbance = std::max(d_noise_var, d_residual_power);
+    for (int row = 0; row < d_cancelled.rows(); row++) {
+        float* cancelled = d_cancelled.at(row);
+        float* belief = beliefs().at(row);
+        const float noise_gain = HWY_DYNAMIC_DISPATCH(combine)(
+            d_fingers[row], cancelled, least_energy, belief, width, blocks);
+        d_fft.to_doppler(beliefs(), beliefs(), row);
+        HWY_DYNAMIC_DISPATCH(decide_row)
+        (symbols(), belief, 1 / (disturbance * noise_gain), d_fresh.at(0), width, blocks);
+        d_fft.to_time(d_fresh, d_fresh);
+        HWY_DYNAMIC_DISPATCH(cancel)
+        (d_fingers[row], d_fresh.at(0), d_damping, cancelled, width, blocks);
+    }
+    const float before = d_residual_power;
+    d_residual_power = residual_power();
+    return iteration > 0 && d_residual_power > 0.9999F * before;
+}
+
+float mrc_detector::residual_power() const
+{
+    float sum = 0;
+    for (const float* row : d_residuals) {
+        sum += energy(row, d_fresh.width(), d_fresh.lanes());
+    }
+    return sum /
+           static_cast<float>(std::max<size_t>(1, d_residuals.size()) * d_fresh.lanes());
+}
+
+} // namespace gr::otfs::dsp
+#endif

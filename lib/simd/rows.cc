@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "simd/rows.h"
+#include "simd/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/rows.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::otfs::dsp::HWY_NAMESPACE {
+
+void scale_floats(const float* in, float* out, size_t count, float factor)
+{
+    size_t i = 0;
+    HWY_UNROLL(4)
+    for (; i + lanes <= count; i += lanes) {
+        store(load(in + i) * splat(factor), out + i);
+    }
+    for (; i < count; i++) {
+        out[i] = in[i] * factor;
+    }
+}
+
+void scale_floats_within(
+    const float* in, float* out, size_t count, float factor, float limit)
+{
+    size_t i = 0;
+    for (; i + lanes <= count; i += lanes) {
+        const vec value = load(in + i) * splat(factor);
+        store(hn::IfThenElseZero(hn::Abs(value) <= splat(limit), value), out + i);
+    }
+    for (; i < count; i++) {
+        const float value = in[i] * factor;
+        out[i] = std::abs(value) <= limit ? value : 0.0F;
+    }
+}
+
+void split_row(const float* in, float* row, int width, int count)
+{
+    ptrdiff_t i = 0;
+    for (; i + lanes <= count; i += lanes) {
+        cvec value;
+        hn::LoadInterleaved2(floats, in + 2 * i, value.re, value.im);
+        store(value, row + i, width);
+    }
+    for (; i < count; i++) {
+        row[i] = in[2 * i];
+        row[width + i] = in[2 * i + 1];
+    }
+}
+
+void merge_row(const float* row, int width, float* out, int count)
+{
+    ptrdiff_t i = 0;
+    for (; i + lanes <= count; i += lanes) {
+        hn::StoreInterleaved2(load(row + i), load(row + width + i), floats, out + 2 * i);
+    }
+    for (; i < count; i++) {
+        out[2 * i] = row[i];
+        out[2 * i + 1] = row[width + i];
+    }
+}
+
+void add_scaled_row(float* sum, const float* row, gr_complex factor, int width, int count)
+{
+    const cvec gain{ splat(factor.real()), splat(factor.imag()) };
+    for (int i = 0; i < count; i += lanes) {
+        store(add_product(load(sum + i, width), load(row + i, width), gain),
+              sum + i,
+              width);
+    }
+}
+
+float row_energy(const float* row, int width, int count)
+{
+    vec sum = zero();
+    for (int i = 0; i < count; i += lanes) {
+        sum = sum + first_lanes(count - i, norm(load(row + i, width)));
+    }
+    return total(sum);
+}
+
+} // namespace gr::otfs::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::otfs::dsp {
+namespace {
+
+HWY_EXPORT(scale_floats);
+HWY_EXPORT(scale_floats_within);
+HWY_EXPORT(split_row);
+HWY_EXPORT(merge_row);
+HWY_EXPORT(add_scaled_row);
+HWY_EXPORT(row_energy);
+
+const float* parts(const gr_complex* items)
+{
+    return reinterpret_cast<const float*>(items);
+}
+float* parts(gr_complex* items) { return reinterpret_cast<float*>(items); }
+
+} // namespace
+
+void scale(const gr_complex* in, gr_complex* out, size_t count, float factor)
+{
+    HWY_DYNAMIC_DISPATCH(scale_floats)(parts(in), parts(out), 2 * count, factor);
+}
+
+void scale_within(
+    const gr_complex* in, gr_complex* out, size_t count, float factor, float limit)
+{
+    HWY_DYNAMIC_DISPATCH(scale_floats_within)
+    (parts(in), parts(out), 2 * count, factor, limit);
+}
+
+void split(const gr_complex* in, float* row, int width, int count)
+{
+    HWY_DYNAMIC_DISPATCH(split_row)(parts(in), row, width, count);
+}
+
+void merge(const float* row, int width, gr_complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(merge_row)(row, width, parts(out), count);
+}
+
+void add_scaled(float* sum, const float* row, gr_complex factor, int width, int count)
+{
+    HWY_DYNAMIC_DISPATCH(add_scaled_row)(sum, row, factor, width, count);
+}
+
+float energy(const float* row, int width, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(row_energy)(row, width, count);
+}
+
+} // namespace gr::otfs::dsp
+#endif

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "values/checks.h"
+#include <gnuradio/otfs/pilots.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::otfs {
+namespace {
+
+//! Rounds up, but lets a rounded figure, such as 1880 Hz for four bins, mean its bin.
+int bins_to_cover(double bins) { return static_cast<int>(std::ceil(bins - 0.02)); }
+
+int cyclic_distance(int a, int b, int period)
+{
+    const int apart = std::abs(a - b);
+    return std::min(apart, period - apart);
+}
+
+} // namespace
+
+pilots::pilots(otfs::frame frame,
+               double max_delay,
+               double max_doppler,
+               pilot_type kind,
+               int tx_antennas,
+               int data_frames,
+               double power_db,
+               std::vector<position> positions)
+    : d_frame(std::move(frame)),
+      d_max_delay(max_delay),
+      d_max_doppler(max_doppler),
+      d_kind(kind),
+      d_tx_antennas(antenna_count("tx_antennas", tx_antennas)),
+      d_data_frames(in_range("data_frames", data_frames, 1, 1e6)),
+      d_power_db(in_range("power_db", power_db, -100, 100, " dB")),
+      d_positions(std::move(positions))
+{
+    if (d_frame.waveform() != waveform_type::otfs || d_frame.has_window()) {
+        refuse("pilots need a frame with waveform 'otfs' and no windows");
+    }
+    // An embedded pilot samples the channel once a block. The rest of that band, up to
+    // half the block rate, is where the estimator measures the noise.
+    const int rows = d_frame.doppler_bins();
+    const int widest = (rows - 1) / 2;
+    const double max_bins = kind == pilot_type::embedded ? 0.4 * rows : widest + 0.02;
+    const double delay_step = d_frame.delay_resolution();
+    const double doppler_step = d_frame.doppler_resolution();
+    in_range("max_delay", max_delay, 0, (d_frame.delay_bins() - 0.99) * delay_step, " s");
+    in_range("max_doppler", max_doppler, 0, max_bins * doppler_step, " Hz");
+    d_delay_reach = bins_to_cover(max_delay / delay_step);
+    d_doppler_reach = std::min(bins_to_cover(max_doppler / doppler_step), widest);
+
+    if (kind == pilot_type::embedded) {
+        embed();
+    } else {
+        spread();
+    }
+    const int displaced =
+        kind == pilot_type::embedded ? d_first_data_bin * rows : d_frame.grid_size();
+    d_amplitude = static_cast<float>(std::sqrt(displaced * std::pow(10, power_db / 10)));
+}
+
+void pilots::embed()
+{
+    if (d_data_frames != 1) {
+        refuse("data_frames must be 1 for embedded pilots, which are in every frame");
+    }
+    if (d_frame.doppler_bins() < 4) {
+        refuse("embedded pilots need doppler_bins of 4 or more, not ",
+               d_frame.doppler_bins());
+    }
+    // The first guard catches the data's tail. A zero pad does that job as far as it
+    // goes.
+    const int pad = d_frame.guard() == guard_type::zp ? d_frame.guard_len() : 0;
+    d_first_data_bin = std::max(0, d_delay_reach - pad);
+    const std::vector<position> asked = std::exchange(d_positions, {});
+    for (int antenna = 0; antenna < d_tx_antennas; antenna++) {
+        d_positions.emplace_back(0, d_first_data_bin);
+        d_first_data_bin += d_delay_reach + 1;
+    }
+    if (!asked.empty() && asked != d_positions) {
+        refuse("positions can be chosen only for pilots of kind 'frame'");
+    }
+    if (d_first_data_bin >= d_frame.delay_bins()) {
+        refuse("embedded pilots for this max_delay and tx_antennas take ",
+               d_first_data_bin,
+               " delay bins, so delay_bins must be larger than that, not ",
+               d_frame.delay_bins());
+    }
+}
+
+void pilots::spread()
+{
+    const int rows = d_frame.doppler_bins();
+    const int columns = d_frame.delay_bins();
+    if (!d_positions.empty()) {
+        if (d_positions.size() != static_cast<size_t>(d_tx_antennas)) {
+            refuse("positions must have one entry for each of the ",
+                   d_tx_antennas,
+                   " tx_antennas");
+        }
+        for (const auto& [doppler, delay] : d_positions) {
+            in_range("a Doppler bin in positions", doppler, 0, rows - 1);
+            in_range("a delay bin in positions", delay, 0, columns - 1);
+        }
+        if (responses_overlap()) {
+            refuse("the responses of these positions overlap: pilots must be over ",
+                   d_delay_reach,
+                   " delay bins or over ",
+                   2 * d_doppler_reach,
+                   " Doppler bins apart");
+        }
+        return;
+    }
+
+    // The diagonal, which for two antennas is the paper's layout, or else a lattice.
+    for (int antenna = 0; antenna < d_tx_antennas; antenna++) {
+        d_positions.emplace_back(antenna * rows / d_tx_antennas,
+                                 antenna * columns / d_tx_antennas);
+    }
+    if (!responses_overlap()) {
+        return;
+    }
+    const int across = columns / (d_delay_reach + 1);
+    const int down = rows / (2 * d_doppler_reach + 1);
+    if (d_tx_antennas > across * down) {
+        refuse(
+            "the pilots' responses would overlap: with this max_delay and max_doppler, "
+            "tx_antennas must be from 1 to ",
+            across * down,
+            ", not ",
+            d_tx_antennas);
+    }
+    for (int antenna = 0; antenna < d_tx_antennas; antenna++) {
+        d_positions[antenna] = { antenna / across * (rows / down),
+                                 antenna % across * (columns / across) };
+    }
+}
+
+bool pilots::responses_overlap() const
+{
+    for (auto a = d_positions.begin(); a != d_positions.end(); ++a) {
+        for (auto b = d_positions.begin(); b != a; ++b) {
+            const int dopplers =
+                cyclic_distance(a->first, b->first, d_frame.doppler_bins());
+            const int delays =
+                cyclic_distance(a->second, b->second, d_frame.delay_bins());
+            if (dopplers <= 2 * d_doppler_reach && delays <= d_delay_reach) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void pilots::fill(int antenna, gr_complex* grid) const
+{
+    const auto [doppler, delay] = d_positions.at(antenna);
+    std::fill_n(grid, d_frame.grid_size(), gr_complex{});
+    grid[doppler * d_frame.delay_bins() + delay] = d_amplitude;
+}
+
+} // namespace gr::otfs

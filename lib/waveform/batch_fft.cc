@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "waveform/batch_fft.h"
+
+#include <gnuradio/fft/fft.h>
+#include <fftw3.h>
+#include <volk/volk_alloc.hh>
+
+#include <mutex>
+#include <stdexcept>
+
+namespace gr::otfs::dsp {
+namespace {
+
+// FFTW takes no const pointer, but leaves the input of these plans as it is.
+fftwf_complex* fftw_view(const gr_complex* items)
+{
+    return reinterpret_cast<fftwf_complex*>(const_cast<gr_complex*>(items));
+}
+
+bool aligned(const gr_complex* items)
+{
+    return fftwf_alignment_of(*fftw_view(items)) == 0;
+}
+
+} // namespace
+
+batch_fft::batch_fft(int size, int count, steps in, steps out, direction sign)
+{
+    const auto buffer = [&](steps step) {
+        return volk::vector<gr_complex>(size_t{ 1 } + (size - 1L) * step.point +
+                                        (count - 1L) * step.transform);
+    };
+    const auto source = buffer(in);
+    const auto target = buffer(out);
+    const auto destroy = [](fftwf_plan plan) {
+        const std::lock_guard lock(fft::planner::mutex());
+        fftwf_destroy_plan(plan);
+    };
+    // Estimated plans, since timed ones would round differently from one run to the next.
+    const auto plan = [&](unsigned flags) {
+        const std::lock_guard lock(fft::planner::mutex());
+        fftwf_plan made =
+            fftwf_plan_many_dft(1,
+                                &size,
+                                count,
+                                fftw_view(source.data()),
+                                nullptr,
+                                in.point,
+                                in.transform,
+                                fftw_view(target.data()),
+                                nullptr,
+                                out.point,
+                                out.transform,
+                                sign == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD,
+                                FFTW_ESTIMATE | flags);
+        if (made == nullptr) {
+            throw std::runtime_error("FFTW could not plan a transform");
+        }
+        return made;
+    };
+    d_aligned.reset(plan(0), destroy);
+    d_unaligned.reset(plan(FFTW_UNALIGNED), destroy);
+}
+
+void batch_fft::operator()(const gr_complex* in, gr_complex* out) const
+{
+    const auto& plan = aligned(in) && aligned(out) ? d_aligned : d_unaligned;
+    fftwf_execute_dft(plan.get(), fftw_view(in), fftw_view(out));
+}
+
+} // namespace gr::otfs::dsp

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns what users pass into what the C++ layer takes, or says what is wrong with it."""
+
+import numbers
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Kind = TypeVar("Kind")
+
+
+def whole(name: str, value: object) -> int:
+    """An integer of any type, or a float that is one. C++ checks the range."""
+    if not isinstance(value, numbers.Real) or not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if abs(float(value)) >= 2**31:
+        raise ValueError(f"{name} is far out of range: {value!r}")
+    return int(float(value))
+
+
+def real(name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a real number, not {value!r}")
+    return float(value)
+
+
+def unsigned(name: str, value: object) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, numbers.Integral) or not 0 <= int(value) < 2**64:
+        raise ValueError(
+            f"{name} must be a whole number from 0 to 2**64 - 1, not {value!r}"
+        )
+    return int(value)
+
+
+def member(name: str, value: object, enum: type[Kind]) -> Kind:
+    """The member of a native enumeration that `value` names, in any letter case."""
+    members: dict[str, Kind] = enum.__members__  # type: ignore[attr-defined]
+    if not isinstance(value, str) or value.lower() not in members:
+        raise ValueError(f"{name} must be one of {', '.join(members)}, not {value!r}")
+    return members[value.lower()]
+
+
+def instance(name: str, value: object, kind: type[Kind]) -> Kind:
+    if not isinstance(value, kind):
+        raise TypeError(
+            f"{name} must be an otfs.{kind.__name__}, not {type(value).__name__}"
+        )
+    return value
+
+
+def numeric(name: str, values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    try:
+        return np.asarray(values).astype(dtype, casting="same_kind", copy=False)
+    except (TypeError, ValueError) as error:
+        kind = "numbers" if np.dtype(dtype).kind == "c" else "real numbers"
+        raise ValueError(f"{name} must be an array of {kind}") from error

@@ -1,0 +1,168 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The detectors against dense, literal versions, on every instruction set."""
+
+import literal
+import numpy as np
+import pytest
+from gnuradio import digital, otfs
+from gnuradio.otfs._values import native_constellation
+from literal import GUARDS, gaussian, instruction_set, paths_in_bins  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("instruction_set")
+
+FRAMES = {guard: otfs.Frame(7, 5, 1e6, guard, 3) for guard in GUARDS} | {
+    "ideal": otfs.Frame(7, 5, 1e6, pulse="ideal"),
+    "ofdm": otfs.Frame(5, 3, 1e6, "cp", 3, waveform="ofdm"),
+    "whole vectors": otfs.Frame(4, 16, 1e6, "rcp", 3),
+}
+ON_GRID = [0, 1, 3], [0, 2, -1]
+OFF_GRID = [0, 1, 3], [0.3, 1.6, -1.2]
+
+
+class Problem:
+    """One noisy frame, and its dense form over the data symbols alone."""
+
+    def __init__(
+        self, frame, constellation, bins=ON_GRID, tx=1, rx=1, pilots=None, noise_var=0.1
+    ):
+        rng = np.random.default_rng(7)
+        self.paths = paths_in_bins(rng, frame, *bins, tx=tx, rx=rx)
+        self.points = np.array(native_constellation(constellation).points)
+        mask = np.broadcast_to(
+            pilots.data_mask if pilots else True, (tx, *frame.grid_shape)
+        )
+        bits = rng.integers(
+            2, size=(tx, mask[0].sum() * (len(self.points).bit_length() - 1))
+        )
+        grid = otfs.map_bits(bits, frame, constellation, pilots=pilots)
+        seen = literal.link(grid, frame, self.paths)
+        seen = seen + np.sqrt(noise_var) * gaussian(rng, *seen.shape)
+        h = literal.dense_matrix(frame, self.paths)
+        self.dense = (
+            seen.ravel() - h @ (grid * ~mask).ravel(),
+            h[:, mask.ravel()],
+            noise_var,
+            self.points,
+        )
+        antenna, _, delay = np.nonzero(mask)
+        pools = frame.waveform == "otfs"
+        self.groups = (
+            antenna * frame.delay_bins + delay if pools else np.arange(mask.sum())
+        )
+        self.mask = mask
+        self.detect = lambda method, **options: otfs.detect(
+            seen,
+            frame,
+            self.paths,
+            noise_var,
+            constellation,
+            method,
+            pilots=pilots,
+            **options,
+        )
+
+    def check(self, result, logs, tolerance=3e-3):
+        np.testing.assert_allclose(
+            result.llr.ravel(), literal.llr(logs), rtol=tolerance, atol=tolerance
+        )
+        best = np.sort(logs, axis=1)
+        clear = best[:, -1] - best[:, -2] > 10 * tolerance
+        np.testing.assert_allclose(
+            result.symbols[self.mask][clear], self.points[logs.argmax(axis=1)][clear]
+        )
+
+    def check_mp(self):
+        logs, _ = literal.message_passing(*self.dense, 0.6, 5, 0)
+        self.check(
+            self.detect("mp", damping=0.6, max_iterations=5, epsilon=0, max_taps=99), logs
+        )
+
+    def check_ep(self, iterations=3, real=False, tolerance=1e-2):
+        logs = literal.expectation_propagation(*self.dense, self.groups, iterations, real)
+        method = "lmmse" if iterations == 1 else "ep"
+        self.check(
+            self.detect(method, max_iterations=iterations, epsilon=0), logs, tolerance
+        )
+
+
+@pytest.mark.parametrize("name", FRAMES)
+@pytest.mark.parametrize(("tx", "rx"), [(1, 1), (2, 2), (1, 3)])
+def test_mp_passes_the_papers_pmfs(name, tx, rx):
+    Problem(FRAMES[name], "qpsk", tx=tx, rx=rx).check_mp()
+
+
+@pytest.mark.parametrize("name", FRAMES)
+def test_mp_is_exact_off_the_grid_if_it_keeps_every_tap(name):
+    Problem(FRAMES[name], "bpsk", ([1, 3], [0.3, -1.2])).check_mp()
+
+
+CONSTELLATIONS = {
+    "bpsk": "bpsk",
+    "16qam": "16qam",
+    "64qam": "64qam",
+    "8psk": digital.constellation_8psk(),
+    "stock 16qam": digital.constellation_16qam(),
+    "on-off": [0, 2],
+}
+
+
+@pytest.mark.parametrize("name", CONSTELLATIONS)
+def test_mp_serves_any_constellation(name):
+    Problem(FRAMES["rcp"], CONSTELLATIONS[name], tx=2, rx=2).check_mp()
+
+
+@pytest.mark.parametrize("noise_var", [0.02, 0.1])
+def test_mp_stops_when_the_paper_does(noise_var):
+    problem = Problem(FRAMES["ideal"], "bpsk", tx=2, rx=2, noise_var=noise_var)
+    _, iterations = literal.message_passing(*problem.dense)
+    assert 5 < problem.detect("mp").iterations == iterations < 30
+
+
+@pytest.mark.parametrize("name", ["cp", "zp", "ideal", "ofdm"])
+@pytest.mark.parametrize("constellation", ["bpsk", "qpsk", "16qam"])
+@pytest.mark.parametrize(("tx", "rx", "iterations"), [(1, 1, 1), (2, 3, 1), (2, 2, 3)])
+def test_ep_is_the_dense_algorithm(name, constellation, tx, rx, iterations):
+    problem = Problem(FRAMES[name], constellation, OFF_GRID, tx, rx)
+    problem.check_ep(iterations, real=constellation == "bpsk")
+
+
+@pytest.mark.parametrize("guard", ["rcp", "rzp"])
+@pytest.mark.parametrize("doppler_bins", [1, 11])
+def test_overlapping_blocks_come_close_to_the_dense_lmmse(guard, doppler_bins):
+    frame = otfs.Frame(16, doppler_bins, 1e6, guard, 3)
+    Problem(frame, "qpsk", OFF_GRID, tx=1, rx=2, noise_var=0.3).check_ep(
+        1, tolerance=0.03
+    )
+
+
+@pytest.mark.parametrize("guard", GUARDS)
+@pytest.mark.parametrize("tx", [1, 2])
+def test_embedded_pilots_are_known_to_the_detectors(guard, tx):
+    frame = otfs.Frame(17, 5, 1e6, guard, 3)
+    pilots = otfs.Pilots(frame, 3e-6, 0, tx_antennas=tx)
+    Problem(frame, "qpsk", OFF_GRID, tx, 2, pilots).check_ep()
+    Problem(frame, "qpsk", ON_GRID, tx, 2, pilots).check_mp()
+
+
+@pytest.mark.parametrize("guard", GUARDS)
+@pytest.mark.parametrize("along", ["time", "both"])
+def test_lmmse_serves_windows(guard, along):
+    rng = np.random.default_rng(8)
+    plain = otfs.Frame(16, 6, 1e6, guard, 3)
+    tx_window = rng.uniform(0.5, 1.5, (6, 1 if along == "time" else 16))
+    sender = otfs.Frame(16, 6, 1e6, guard, 3, tx_window=tx_window)
+    problem = Problem(sender, "qpsk", OFF_GRID, rx=2, noise_var=0.3)
+    problem.check_ep(1, tolerance=0.03)
+
+    # A receive window can be undone, so it changes nothing.
+    receiver = otfs.Frame(
+        16, 6, 1e6, guard, 3, rx_window=rng.uniform(0.2, 1, plain.seen_shape)
+    )
+    samples = gaussian(rng, 2, plain.frame_len)
+    llrs = [
+        otfs.detect(
+            otfs.demodulate(samples, frame), frame, problem.paths, 0.3, method="lmmse"
+        ).llr
+        for frame in (plain, receiver)
+    ]
+    np.testing.assert_allclose(*llrs, atol=1e-3)
