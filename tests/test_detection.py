@@ -152,7 +152,8 @@ def test_lmmse_serves_windows(guard, along):
     tx_window = rng.uniform(0.5, 1.5, (6, 1 if along == "time" else 16))
     sender = otfs.Frame(16, 6, 1e6, guard, 3, tx_window=tx_window)
     problem = Problem(sender, "qpsk", OFF_GRID, rx=2, noise_var=0.3)
-    problem.check_ep(1, tolerance=0.03)
+    # Under rcp and rzp a block's estimate leaves out all but its two neighbours.
+    problem.check_ep(1, tolerance=3e-3 if guard in ("cp", "zp") else 0.1)
 
     # A receive window can be undone, so it changes nothing.
     receiver = otfs.Frame(

@@ -40,7 +40,8 @@ std::pair<int, int> reception(const frame_format& format, const std::vector<int>
     // No sample may be used twice, so a short frame gets a short overlap.
     const int room = std::max(0, (frame.grid_size() - bins - early - late) / 2);
     // A window spreads each sample over its whole block.
-    const int wanted = frame.tx_window().empty() ? overlap_spreads * (early + late) : bins;
+    const int wanted =
+        frame.tx_window().empty() ? overlap_spreads * (early + late) : bins;
     const int overlap = format.embeds_pilots() ? 0 : std::min(wanted, room);
     return { format.first_data_bin() - early - overlap, bins + late + overlap };
 }

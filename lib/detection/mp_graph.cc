@@ -3,8 +3,6 @@
 #include "simd/targets.h"
 #include "values/checks.h"
 
-#include <array>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/mp_graph.cc"
 #include <hwy/foreach_target.h>
@@ -14,6 +12,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::otfs::dsp::HWY_NAMESPACE {
 
+template <int Parts>
+HWY_INLINE vec two_level_variance(const cvec& mean)
+{
+    const vec left = hn::NegMulAdd(mean.re, mean.re, splat(1));
+    return Parts == 1 ? left : hn::NegMulAdd(mean.im, mean.im, left);
+}
+
 /*
  * The paper's pmfs reach the observations only through their mean and variance, and
  * damping is linear in the pmf, so those two carry the whole message.
@@ -21,15 +26,21 @@ namespace gr::otfs::dsp::HWY_NAMESPACE {
 template <int Parts>
 HWY_INLINE moments load_message(const float* from, ptrdiff_t width)
 {
-    const vec re = load(from);
-    if constexpr (Parts == 1) {
-        return { { re, zero() }, hn::NegMulAdd(re, re, splat(1)) };
+    const cvec mean{ load(from), Parts == 1 ? zero() : load(from + width) };
+    return { mean,
+             Parts == 3 ? load(from + 2 * width) : two_level_variance<Parts>(mean) };
+}
+
+template <int Parts>
+HWY_INLINE void store_message(const moments& message, float* to, ptrdiff_t width)
+{
+    store(message.mean.re, to);
+    if constexpr (Parts > 1) {
+        store(message.mean.im, to + width);
     }
-    const vec im = load(from + width);
-    if constexpr (Parts == 2) {
-        return { { re, im }, hn::NegMulAdd(im, im, hn::NegMulAdd(re, re, splat(1))) };
+    if constexpr (Parts > 2) {
+        store(message.variance, to + 2 * width);
     }
-    return { { re, im }, load(from + 2 * width) };
 }
 
 //! One edge's gain, which Varies over the lanes or not.
@@ -102,12 +113,25 @@ struct mp_steps {
         }
     }
 
-    //! Step 4: the damped pmf from all the other observations. Returns how far it moved.
+    /*
+     * Step 4: replaces what an edge said by the pmf from all the other observations. This
+     * long chain has a loop to itself, so that the processor can overlap many of them.
+     */
+    HWY_INLINE void exclude(float* said, const float* belief) const
+    {
+        for (int i = 0; i < count; i += lanes) {
+            const cvec pull = load(belief + i, width) - load(said + i, width);
+            const vec precision =
+                load(belief + 2L * width + i) - load(said + 2L * width + i);
+            store_message<parts>(denoise(pull, precision), said + i, width);
+        }
+    }
+
+    //! Damps that pmf into the message, and sends it. Returns how far it moved.
     template <bool Varies>
     HWY_INLINE vec answer(const mp_graph::edge& edge,
                           float* message,
-                          const float* said,
-                          const float* belief,
+                          const float* pmf,
                           float* sum,
                           vec damping,
                           vec moved) const
@@ -115,24 +139,25 @@ struct mp_steps {
         edge_gain<Varies> gain(edge);
         for (int i = 0; i < count; i += lanes) {
             gain.seek(i, width);
-            const moments fresh =
-                denoise(load(belief + i, width) - load(said + i, width),
-                        load(belief + 2L * width + i) - load(said + 2L * width + i));
-            const moments old = load_message<parts>(message + i, width);
-            const cvec change = fresh.mean - old.mean;
-            store(hn::MulAdd(change.re, damping, old.mean.re), message + i);
-            moved = hn::Max(moved, hn::Abs(change.re));
-            if constexpr (parts > 1) {
-                store(hn::MulAdd(change.im, damping, old.mean.im), message + width + i);
-                moved = hn::Max(moved, hn::Abs(change.im));
+            const moments fresh = load_message<parts>(pmf + i, width);
+            moments mixed = load_message<parts>(message + i, width);
+            const cvec change = fresh.mean - mixed.mean;
+            mixed.mean = add_product(mixed.mean, change, damping);
+            if constexpr (parts == 1) {
+                moved = hn::Max(moved, hn::Abs(change.re));
+            } else {
+                moved = hn::Max(moved, hn::Max(hn::Abs(change.re), hn::Abs(change.im)));
             }
             if constexpr (parts > 2) {
                 const vec spread =
                     hn::MulAdd(splat(1) - damping, norm(change), fresh.variance);
-                store(hn::MulAdd(spread - old.variance, damping, old.variance),
-                      message + 2L * width + i);
+                mixed.variance =
+                    hn::MulAdd(spread - mixed.variance, damping, mixed.variance);
+            } else {
+                mixed.variance = two_level_variance<parts>(mixed.mean);
             }
-            send(gain, load_message<parts>(message + i, width), sum + i);
+            store_message<parts>(mixed, message + i, width);
+            send(gain, mixed, sum + i);
         }
         return moved;
     }
@@ -143,14 +168,13 @@ struct mp_steps {
                                float* sum,
                                gr_complex mean) const
     {
-        const std::array<float, 3> prior{ mean.real(), mean.imag(), 1 - std::norm(mean) };
+        const moments prior{ { splat(mean.real()), splat(mean.imag()) },
+                             splat(1 - std::norm(mean)) };
         edge_gain<Varies> gain(edge);
         for (int i = 0; i < count; i += lanes) {
             gain.seek(i, width);
-            for (ptrdiff_t part = 0; part < parts; part++) {
-                store(splat(prior[part]), message + part * width + i);
-            }
-            send(gain, load_message<parts>(message + i, width), sum + i);
+            store_message<parts>(prior, message + i, width);
+            send(gain, prior, sum + i);
         }
     }
 
@@ -258,6 +282,9 @@ struct iterate_kernel {
                     steps.template listen<true>(edge, message, residual, said, belief);
                 }
             }
+            for (int i = 0; i < end - first; i++) {
+                steps.exclude(incoming + i * row_step, belief);
+            }
             for (int i = first; i < end; i++) {
                 const mp_graph::edge& edge = edges[i];
                 float* message = messages + i * message_step;
@@ -265,9 +292,9 @@ struct iterate_kernel {
                 const float* said = incoming + (i - first) * row_step;
                 moved = edge.gains == nullptr
                             ? steps.template answer<false>(
-                                  edge, message, said, belief, sum, weight, moved)
+                                  edge, message, said, sum, weight, moved)
                             : steps.template answer<true>(
-                                  edge, message, said, belief, sum, weight, moved);
+                                  edge, message, said, sum, weight, moved);
             }
             first = end;
             belief += row_step;
