@@ -14,15 +14,19 @@ from ._arrays import (
     modulate,
 )
 from ._profile import Profile
+from ._sim import Link, Point, Sweep
 from ._values import Frame, Paths, Pilots
 
 __all__ = [
     "Detection",
     "Estimate",
     "Frame",
+    "Link",
     "Paths",
     "Pilots",
+    "Point",
     "Profile",
+    "Sweep",
     "apply_channel",
     "apply_ideal_channel",
     "channel_error",

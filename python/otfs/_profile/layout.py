@@ -94,6 +94,16 @@ def _columns_named(row: Row) -> int:
     )
 
 
+def _starts_data(row: Row, header: Row) -> bool:
+    """Whether the row has a number under the header's delay."""
+    return not _is_comment(row) and any(
+        heading and heading.column == "delay" and is_number(cell)
+        for heading, cell in zip(
+            map(parse_heading, header.cells), row.cells, strict=False
+        )
+    )
+
+
 def _find_header(text: str) -> tuple[str, Row, list[Row]]:
     """The delimiter, the header and the rows below it.
 
@@ -106,11 +116,7 @@ def _find_header(text: str) -> tuple[str, Row, list[Row]]:
         for index, row in enumerate(rows):
             if _columns_named(row) and not (header and _is_comment(row)):
                 header = index
-            elif (
-                header is not None
-                and not _is_comment(row)
-                and any(map(is_number, row.cells))
-            ):
+            elif header is not None and _starts_data(row, rows[header]):
                 break
         if header is not None:
             below = [row for row in rows[header + 1 :] if not _is_comment(row)]

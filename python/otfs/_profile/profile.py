@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import otfs_python
+from .._checks import instance, unsigned, whole
 from .._values import Frame, Paths
 from .reader import read_table
 from .table import Table, standard_tables
@@ -155,7 +156,9 @@ class Profile:
             "rx_correlation": in_range("rx_correlation", rx_correlation, 0, 1),
         }
         jakes = self._options["spectrum"] == "jakes"
-        delays, powers, shares, k_factors = zip(*_components(table, jakes), strict=True)
+        delays, powers, shares, k_factors = map(
+            list, zip(*_components(table, jakes), strict=True)
+        )
         self._fading = otfs_python.Fading(
             delays,
             powers,
@@ -205,7 +208,7 @@ class Profile:
 
         It includes the interpolation of delays that lie between samples.
         """
-        return self._fading.reach(frame._native)
+        return self._fading.reach(instance("frame", frame, Frame)._native)
 
     def draw(
         self,
@@ -216,8 +219,13 @@ class Profile:
         seed: int | None = None,
     ) -> Paths:
         """Draw one channel. A seed gives the same one each time, and None a fresh one."""
-        seed = secrets.randbits(64) if seed is None else seed
-        return Paths._wrap(self._fading.draw(frame._native, tx_antennas, rx_antennas, seed))
+        paths = self._fading.draw(
+            instance("frame", frame, Frame)._native,
+            whole("tx_antennas", tx_antennas),
+            whole("rx_antennas", rx_antennas),
+            secrets.randbits(64) if seed is None else unsigned("seed", seed),
+        )
+        return Paths._wrap(paths)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_table, (self._name, self._source, self._options)

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The matched-filter bound: the BER of a symbol that has the channel to itself."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .link import Link
+from .trial import noise_variance
+
+_NODES = 64  # of the Gauss-Legendre rule
+
+
+def _gray_terms(bits_per_symbol: int) -> list[tuple[float, float]]:
+    """(weight, g) such that the BER is the sum of weight Q(sqrt(2 g Es/N0)).
+
+    This is Cho and Yoon's exact form for Gray-labelled square QAM.
+    """
+    if bits_per_symbol == 1:
+        return [(1.0, 1.0)]
+    axis_bits = bits_per_symbol // 2
+    levels = 1 << axis_bits
+    terms = []
+    for bit in range(axis_bits):
+        for i in range(levels - (levels >> (bit + 1))):
+            share = (i << bit) / levels
+            weight = (-1) ** int(share) * ((1 << bit) - int(share + 0.5))
+            g = (2 * i + 1) ** 2 * 1.5 / (levels**2 - 1)
+            terms.append((2 * weight / (levels * axis_bits), g))
+    return terms
+
+
+def _rayleigh_branches(link: Link) -> NDArray[np.float64] | None:
+    """The mean powers of the independent branches that carry a symbol, where known."""
+    settings, profile, frame = link._settings, link._profile, link.frame
+    if profile is None or settings["waveform"] != "otfs":
+        return None
+    table = profile._table
+    fixed_bins = settings["on_grid"] == "both" and settings["spectrum"] == "single"
+    if not fixed_bins or not table.doppler_shares or any(table.k_factors):
+        return None
+    bins: defaultdict[tuple[int, int], float] = defaultdict(float)
+    for delay, share, power in zip(
+        table.delays, table.doppler_shares, table.powers, strict=True
+    ):
+        doppler_bin = round(share * profile.max_doppler / frame.doppler_resolution)
+        bins[round(delay / frame.delay_resolution), doppler_bin] += power / sum(
+            table.powers
+        )
+    antennas = np.arange(link._rx)
+    correlation = settings["rx_correlation"] ** abs(antennas[:, None] - antennas)
+    return np.outer(list(bins.values()), np.linalg.eigvalsh(correlation).clip(0)).ravel()
+
+
+def matched_filter_ber(link: Link, snr_db: float) -> float | None:
+    """The bound over AWGN or on-grid Rayleigh paths, and None for any other channel."""
+    branches = _rayleigh_branches(link)
+    if branches is None and link._profile is not None:
+        return None
+    if math.isinf(snr_db):
+        return 0.0
+    noise_var = noise_variance(link, snr_db)
+    terms = _gray_terms(link._bits_per_symbol)
+    if branches is None:
+        energies = (abs(link._draw(0).gains) ** 2).sum(axis=(0, 2)) / noise_var
+        errors = [w * math.erfc(math.sqrt(g * e)) / 2 for w, g in terms for e in energies]
+        return sum(errors) / link._tx
+    from scipy.special import roots_legendre
+
+    # Craig's form of Q turns its mean over the fading into an integral of the
+    # moment-generating function of the combined SNR, from 0 to pi/2.
+    nodes, node_weights = roots_legendre(_NODES)
+    snrs = branches[:, None] / noise_var / np.sin((nodes + 1) * np.pi / 4) ** 2
+    return float(
+        sum(w * np.prod(1 / (1 + g * snrs), axis=0) @ node_weights / 4 for w, g in terms)
+    )

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""otfs.Point: the counts at one SNR, and the rates and intervals that they give."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .trial import Batch
+
+_RISK = 0.05  # intervals hold the true rate 95% of the time
+
+
+def _clopper_pearson(errors: float, trials: float) -> tuple[float, float]:
+    """The exact binomial interval. With no errors, all the risk goes to its upper end."""
+    from scipy.special import betaincinv
+
+    if errors == 0:
+        return 0.0, 1 - _RISK ** (1 / trials) if trials else 1.0
+    low = betaincinv(errors, trials - errors + 1, _RISK / 2)
+    high = (
+        betaincinv(errors + 1, trials - errors, 1 - _RISK / 2) if errors < trials else 1
+    )
+    return float(low), float(high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """The counts at one SNR. A rate is NaN until a frame has run."""
+
+    snr_db: float
+    frames: int = 0
+    bits: int = 0
+    bit_errors: int = 0
+    frame_errors: int = 0
+    detect_seconds: float = 0.0  # CPU time in the detector, summed over workers
+    total_iterations: int = 0
+    total_squared_bit_errors: int = 0  # the sum over frames of (its bit errors)^2
+    total_estimation_error: float | None = None
+
+    @property
+    def ber(self) -> float:
+        """The bit error rate."""
+        return self.bit_errors / self.bits if self.bits else math.nan
+
+    @property
+    def fer(self) -> float:
+        """The share of frames with a wrong bit on any antenna."""
+        return self._mean(self.frame_errors)
+
+    @property
+    def mean_iterations(self) -> float:
+        """The detector's iterations for a frame."""
+        return self._mean(self.total_iterations)
+
+    @property
+    def estimation_error(self) -> float | None:
+        """E||H - estimate||^2 / E||H||^2, or None if the channel was not estimated."""
+        total = self.total_estimation_error
+        return None if total is None else self._mean(total)
+
+    @property
+    def fer_interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of the FER."""
+        return _clopper_pearson(self.frame_errors, self.frames)
+
+    @property
+    def ber_interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of the BER, with frames as the independent trials.
+
+        With no errors nothing is known of a burst's size, and the FER's bound is all that
+        can be said.
+        """
+        from scipy.special import ndtri, stdtrit
+
+        frames, ber = self.frames, self.ber
+        if self.bit_errors == 0:
+            return self.fer_interval
+        # Korn and Graubard: a binomial interval for the number of independent bits that
+        # would scatter as much as these frames do.
+        trials = 1.0
+        if frames > 1:
+            scatter = frames * self.total_squared_bit_errors - self.bit_errors**2
+            variance = scatter / (frames - 1) / self.bits**2
+            trials = min(ber * (1 - ber) / variance, self.bits) if variance else self.bits
+            trials *= (ndtri(_RISK / 2) / stdtrit(frames - 1, _RISK / 2)) ** 2
+        return _clopper_pearson(ber * trials, trials)
+
+    def _mean(self, total: float) -> float:
+        return total / self.frames if self.frames else math.nan
+
+
+def extended(point: Point, batch: Batch, max_frame_errors: int | None) -> Point:
+    """The point with the batch's frames added, up to the one that makes enough errors."""
+    used = len(batch.bit_errors)
+    if max_frame_errors is not None:
+        wanted = max_frame_errors - point.frame_errors
+        bad_frames = np.flatnonzero(batch.bit_errors)
+        if len(bad_frames) >= wanted:
+            used = int(bad_frames[wanted - 1]) + 1
+    errors = batch.bit_errors[:used]
+    estimation_error = None
+    if batch.estimation_errors is not None:
+        # A running sum rounds the same way wherever the batches were cut.
+        terms = np.append(
+            point.total_estimation_error or 0, batch.estimation_errors[:used]
+        )
+        estimation_error = float(np.cumsum(terms)[-1])
+    return Point(
+        snr_db=point.snr_db,
+        frames=point.frames + used,
+        bits=point.bits + used * batch.bits_per_frame,
+        bit_errors=point.bit_errors + int(errors.sum()),
+        frame_errors=point.frame_errors + int(np.count_nonzero(errors)),
+        detect_seconds=point.detect_seconds + float(batch.detect_seconds[:used].sum()),
+        total_iterations=point.total_iterations + int(batch.iterations[:used].sum()),
+        total_squared_bit_errors=point.total_squared_bit_errors + int(errors @ errors),
+        total_estimation_error=estimation_error,
+    )

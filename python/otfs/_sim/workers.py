@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where batches run: in this process, in a pool of processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, NamedTuple
+
+from .._optional import require
+from .link import count_in_range
+from .trial import Batch
+
+MAX_WORKERS = 1024
+_CONNECT_SECONDS = 10
+
+
+class Workers(NamedTuple):
+    """A way to run batches."""
+
+    submit: Callable[..., Future[Batch]]
+    depth: Callable[[], int]  # batches to keep in flight, so that no worker waits
+    batch_seconds: float  # long enough to hide the cost of handing a batch over
+
+
+def open_workers(
+    count: int | None, scheduler: str | None
+) -> AbstractContextManager[Workers]:
+    """Workers for the length of a with block. A count of None is one for each core."""
+    if scheduler is not None:
+        if count is not None:
+            raise ValueError(
+                "give workers or scheduler, not both: a cluster has its own size"
+            )
+        if not scheduler.strip():
+            raise ValueError("scheduler must be an address such as tcp://127.0.0.1:8786")
+        return _cluster(scheduler)
+    if count is None:
+        count = min(len(os.sched_getaffinity(0)), MAX_WORKERS)
+    if count_in_range("workers", count, 1, MAX_WORKERS) == 1:
+        return nullcontext(Workers(_run_now, lambda: 1, 0.1))
+    return _pool(count)
+
+
+def _run_now(function: Callable[..., Batch], *args: Any) -> Future[Batch]:
+    future: Future[Batch] = Future()
+    future.set_result(function(*args))
+    return future
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    import multiprocessing
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def _pool(count: int) -> Iterator[Workers]:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    # Forked workers start at once, and the caller's script needs no __main__ guard.
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _start_worker)
+    ours: set[multiprocessing.process.BaseProcess] = set()
+    try:
+        pool.submit(int)  # forks them all
+        ours = set(multiprocessing.active_children()) - others
+        yield Workers(pool.submit, lambda: 2 * count, 0.1)
+    except BrokenExecutor:
+        raise RuntimeError(
+            "a worker process died; if memory ran out, use fewer"
+        ) from None
+    finally:
+        for process in ours:  # one large frame can take longer than Ctrl-C may
+            process.terminate()
+        pool.shutdown()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    distributed = require("distributed", "running on a Dask scheduler")
+    try:
+        client = distributed.Client(
+            address, timeout=_CONNECT_SECONDS, set_as_default=False
+        )
+    except OSError:
+        raise RuntimeError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        # Dask runs a lost worker's batches again, and they give the same counts anywhere.
+        executor = client.get_executor(pure=False)
+        try:
+            yield Workers(
+                executor.submit, lambda: 2 * sum(client.nthreads().values()) + 1, 0.5
+            )
+        except distributed.KilledWorker as error:
+            raise RuntimeError(f"Dask gave up on a batch: {error}") from None
+        finally:
+            executor.shutdown(wait=False)
