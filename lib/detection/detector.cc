@@ -117,6 +117,7 @@ void detector::read(const detector_output& output)
     const size_t bits = d_alphabet.bits;
     const size_t bins = d_format.data_bins();
     const int dopplers = d_beliefs.lanes();
+    const float trust = llr_trust(d_iterations);
     const float* labels = d_decisions.at(0);
     for (int row = 0; row < d_beliefs.rows(); row++) {
         demap(d_alphabet, d_beliefs.at(row), output.llr != nullptr, d_decisions);
@@ -131,7 +132,7 @@ void detector::read(const detector_output& output)
             const float* llr = d_decisions.at(1 + bit);
             float* to = output.llr + first * bits + bit;
             for (int k = 0; k < dopplers; k++, to += bins * bits) {
-                *to = llr[k];
+                *to = llr[k] * trust;
             }
         }
         for (int k = 0; output.symbols != nullptr && k < dopplers; k++) {

@@ -62,6 +62,8 @@ protected:
     virtual void start(const gr_complex* seen, const paths& channel, float noise_var) = 0;
     //! Brings beliefs() up to date. Returns whether the detector has settled.
     virtual bool step(int iteration) = 0;
+    //! A factor on the LLRs after so many iterations, where they are known to overstate.
+    virtual float llr_trust(int /*iterations*/) const { return 1; }
 
     const alphabet& symbols() const { return d_alphabet; }
     /*!

@@ -90,4 +90,11 @@ bool ep_detector::step(int iteration)
                            d_epsilon * symbols().spacing;
 }
 
+/*
+ * After cancellation, what is left of the other symbols is a few wrong ones, with heavier
+ * tails than the Gaussian that the LLRs assume. This factor makes them match the measured
+ * error rates down to 1e-2, on the paper's channel and on EVA.
+ */
+float ep_detector::llr_trust(int iterations) const { return iterations > 1 ? 0.85F : 1; }
+
 } // namespace gr::otfs::dsp

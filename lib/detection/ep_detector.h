@@ -27,6 +27,7 @@ public:
 private:
     void start(const gr_complex* seen, const paths& channel, float noise_var) override;
     bool step(int iteration) override;
+    float llr_trust(int iterations) const override;
     const band_plan& plan();
 
     bool d_linear;
