@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import typing
 
+import gnuradio.gr.gr_python
 import numpy
 import numpy.typing
 
@@ -29,6 +30,8 @@ __all__: list[str] = [
     "channel_error",
     "instruction_set",
     "instruction_sets",
+    "packet_demodulator",
+    "packet_modulator",
     "use_instruction_set",
 ]
 
@@ -331,6 +334,29 @@ class Waveform:
     @property
     def value(self) -> int: ...
 
+class packet_demodulator(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, sample_rate: float, antennas: int, threads: int) -> None: ...
+    def packets_failed(self) -> int: ...
+    def packets_ok(self) -> int: ...
+
+class packet_modulator(
+    gnuradio.gr.gr_python.sync_block,
+    gnuradio.gr.gr_python.block,
+    gnuradio.gr.gr_python.basic_block,
+):
+    def __init__(
+        self, antennas: int, constellation: str, code_rate: str, queue_size: int
+    ) -> None: ...
+    def burst_len(self, length: int) -> int: ...
+    def finish(self) -> None: ...
+    def packets_dropped(self) -> int: ...
+    def packets_sent(self) -> int: ...
+    def pending(self) -> int: ...
+    def set_code_rate(self, name: str) -> None: ...
+    def set_constellation(self, name: str) -> None: ...
+    def signal_power(self) -> float: ...
+
+def _viterbi(llr: list[float]) -> bytes: ...
 def apply_channel(
     arg0: numpy.typing.NDArray[numpy.complex64],
     arg1: Frame,
