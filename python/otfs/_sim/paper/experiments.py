@@ -31,18 +31,18 @@ _OFDM = {"waveform": "ofdm"}
 # Near 1e-5 the two 2x2 curves run to their frame limit, so they see the same channels.
 _CURVES = {
     "otfs-1x1": _Curve(
-        {"tx_antennas": 1, "rx_antennas": 1}, [*_LOW, 12, 14, 16], 50_000, 5000
+        {"tx_antennas": 1, "rx_antennas": 1}, [*_LOW, 12, 14, 16], 50_000, 3000
     ),
-    "otfs-2x2": _Curve({}, [*_LOW, 12, 13, 14, 16], 200_000, 5000),
+    "otfs-2x2": _Curve({}, [*_LOW, 12, 13, 14, 16], 150_000, 4000),
     "otfs-3x3": _Curve(
-        {"tx_antennas": 3, "rx_antennas": 3}, [*_LOW, 11, 12, 14], 80_000, 2000
+        {"tx_antennas": 3, "rx_antennas": 3}, [*_LOW, 11, 12, 14], 60_000, 2000
     ),
     "otfs-2x2-estimated": _Curve(
-        {"csi": "estimated"}, [*_LOW, 12, 13, 14], 200_000, 5000
+        {"csi": "estimated"}, [*_LOW, 12, 13, 14], 150_000, 4000
     ),
-    "ofdm-mp": _Curve(_OFDM, _OFDM_SNR, 400, None),
+    "ofdm-mp": _Curve(_OFDM, _OFDM_SNR, 240, None),
     "ofdm-lmmse": _Curve(
-        _OFDM | {"detector": "lmmse", "guard_len": 5}, _OFDM_SNR, 8000, 1000
+        _OFDM | {"detector": "lmmse", "guard_len": 5}, _OFDM_SNR, 4800, 480
     ),
     # The pilots' SNR is the sweep's. One iteration will do, as only the estimate is used.
     "estimation-error": _Curve(
