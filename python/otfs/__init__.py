@@ -13,6 +13,7 @@ from ._arrays import (
     map_bits,
     modulate,
 )
+from ._packet import packet_rx, packet_tx
 from ._profile import Profile
 from ._sim import Link, Point, Sweep
 from ._values import Frame, Paths, Pilots
@@ -35,4 +36,6 @@ __all__ = [
     "estimate_channel",
     "map_bits",
     "modulate",
+    "packet_rx",
+    "packet_tx",
 ]

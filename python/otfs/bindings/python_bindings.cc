@@ -7,6 +7,7 @@ namespace py = pybind11;
 // BINDING_FUNCTION_PROTOTYPES(
 void bind_values(py::module& m);
 void bind_arrays(py::module& m);
+void bind_bench(py::module& m);
 void bind_blocks(py::module& m);
 void bind_packet(py::module& m);
 // ) END BINDING_FUNCTION_PROTOTYPES
@@ -19,6 +20,7 @@ PYBIND11_MODULE(otfs_python, m)
     // BINDING_FUNCTION_CALLS(
     bind_values(m);
     bind_arrays(m);
+    bind_bench(m);
     bind_blocks(m);
     bind_packet(m);
     // ) END BINDING_FUNCTION_CALLS
