@@ -21,6 +21,12 @@ target_compile_options(
     gnuradio-otfs PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno
                           -fno-semantic-interposition)
 
+# Only OTFS_API is exported, except to the test programs, which call the rest too.
+if(NOT ENABLE_SANITIZERS AND NOT ENABLE_FUZZING)
+    set_target_properties(gnuradio-otfs PROPERTIES CXX_VISIBILITY_PRESET hidden
+                                                   VISIBILITY_INLINES_HIDDEN ON)
+endif()
+
 # A wheel cannot hold the links of a versioned library, and has no use for them.
 if(NOT SKBUILD)
     set_target_properties(gnuradio-otfs PROPERTIES VERSION ${PROJECT_VERSION}
