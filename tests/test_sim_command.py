@@ -118,10 +118,11 @@ def test_table_csv_and_plot(sim, tmp_path):
         ("--waveform ofdm --csi estimated", "csi must be perfect"),
         ("--csi estimated --pilots none", "pilots must be frame or embedded"),
         ("--pilot-snr-db 20", "pilot_snr_db needs pilots"),
+        ("--data-frames 4", "data_frames must be 1 unless"),
         ("--snr nan", "snr_db"),
         ("--frames 0", "frames must be a whole number from 1"),
         ("--workers 0", "workers must be"),
-        ("--scheduler tcp://127.0.0.1:1", "not both"),
+        ("--scheduler inproc://unused", "not both"),
         ("--plot ber.bmp", "must end in"),
         ("--output missing/result.json", "No such file"),
         ("--channel table.csv --output table.csv", "would overwrite"),
@@ -138,6 +139,14 @@ def test_bad_usage_is_one_line_and_writes_nothing(sim, tmp_path, line, message):
     assert [path.read_text() for path in tmp_path.iterdir()] == [
         "delay_ns,power_db\n0,0\n"
     ]
+
+
+def test_doubtful_settings_run_with_a_note(sim):
+    line = "--frames 1 --snr 9"
+    assert "shorter than the channel's 5" in sim(f"{line} --guard-len 2").err
+    line += " --csi estimated --pilots frame"
+    assert "off-grid" in sim(f"{line} --on-grid none").err
+    assert sim(line).err == ""
 
 
 def test_resuming_takes_the_same_command_and_refuses_another_link(sim):

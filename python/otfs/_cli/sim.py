@@ -8,6 +8,7 @@ import shlex
 import signal
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -234,6 +235,19 @@ def _check_outputs(args: argparse.Namespace, output: str | None) -> None:
                 raise ValueError(f"the plot would overwrite the result file {other}")
 
 
+def _notes(link: Link) -> Iterator[str]:
+    """What is allowed, as it may be under study, but would puzzle if it were a slip."""
+    frame, settings = link.frame, link.settings
+    if frame.pulse != "ideal" and frame.guard_len < link._last_tap:
+        yield (
+            f"the guard of {frame.guard_len} samples is shorter than "
+            f"the channel's {link._last_tap}"
+        )
+    off_grid = settings["on_grid"] in ("none", "delay") and settings["speed"] > 0
+    if off_grid and (settings["csi"], settings["pilots"]) == ("estimated", "frame"):
+        yield "a pilot frame cannot follow off-grid Dopplers, as --pilots embedded can"
+
+
 def _report(sweep: Sweep, args: argparse.Namespace) -> None:
     if args.json or args.csv:
         sys.stdout.write(
@@ -261,13 +275,8 @@ def run(args: argparse.Namespace) -> int:
     """Run the sweep, and report what is done even if it is cut short."""
     sweep, output = _sweep(args)
     _check_outputs(args, output)
-    link = sweep.link
-    if link.frame.pulse != "ideal" and link.frame.guard_len < link._last_tap:
-        print(
-            f"Note: the guard of {link.frame.guard_len} samples is shorter than the "
-            f"channel's {link._last_tap}.",
-            file=sys.stderr,
-        )
+    for note in _notes(sweep.link):
+        print(f"Note: {note}.", file=sys.stderr)
     # A batch system ends a job with SIGTERM, which should lose no more than Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -283,6 +292,10 @@ def run(args: argparse.Namespace) -> int:
         return EXIT_INTERRUPTED
     except RuntimeError:
         _offer_resume(sweep, output)
+        raise
+    except OSError:  # the result file could not be written, so the counts are printed
+        if any(point.frames for point in sweep.points):
+            _report(sweep, args)
         raise
     finally:
         signal.signal(signal.SIGTERM, previous)

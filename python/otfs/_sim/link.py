@@ -214,6 +214,8 @@ class Link:
             settings["pilots"] = kind if estimated else "none"
         if estimated and settings["pilots"] == "none":
             raise ValueError("pilots must be frame or embedded when csi is estimated")
+        if settings["data_frames"] != 1 and settings["pilots"] != "frame":
+            raise ValueError("data_frames must be 1 unless pilots is frame")
         if settings["pilot_snr_db"] is not None:
             in_range("pilot_snr_db", settings["pilot_snr_db"], -100, 200, "dB")
             if settings["pilot_power_db"] is not None:

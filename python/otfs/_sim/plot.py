@@ -79,6 +79,7 @@ def ber_curve(
         marker = "" if points[1:] else "_"
         axes.plot(snrs[shown], values[shown], "--", color=colour, lw=0.9, marker=marker)
         _explain(axes, "matched-filter bound", ls="--", lw=0.9)
+    axes.locator_params("x", steps=[1, 2, 5, 10])
     axes.grid(True, which="major", alpha=0.5)
     axes.grid(True, which="minor", alpha=0.15)
     handles, labels = axes.get_legend_handles_labels()

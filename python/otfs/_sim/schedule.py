@@ -8,7 +8,7 @@ makes what has been counted a prefix from which a run can resume.
 import math
 import time
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
 from .link import Link
@@ -77,10 +77,7 @@ def run_points(
         for future in wait(flying, _RESIZE_SECONDS, FIRST_COMPLETED).done:
             index, first = flying.pop(future)
             task = tasks[index]
-            try:
-                task.waiting[first] = batch = future.result()
-            except CancelledError:
-                raise RuntimeError("the scheduler went away") from None
+            task.waiting[first] = batch = future.result()
             frames_per_second = len(batch.bit_errors) / batch.seconds
             task.batch_frames = math.ceil(workers.batch_seconds * frames_per_second)
             while task.point.frames in task.waiting and not rule.is_met(task.point):

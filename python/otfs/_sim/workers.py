@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
@@ -105,5 +105,10 @@ def _cluster(address: str) -> Iterator[Workers]:
             )
         except distributed.KilledWorker as error:
             raise RuntimeError(f"Dask gave up on a batch: {error}") from None
+        except Exception as error:
+            # What Dask raises depends on which call first met the closed connection.
+            if client.status != "running" or isinstance(error, CancelledError):
+                raise RuntimeError(f"lost the Dask scheduler at {address}") from None
+            raise
         finally:
             executor.shutdown(wait=False)
