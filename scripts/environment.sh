@@ -22,6 +22,7 @@ declare -A debian_packages=(
 # The linters are pinned so that every machine agrees on what passes.
 declare -A pypi_packages=(
     [base]="sigmf>=1.2.15"
+    [bench]="whatshow-phy-mod-otfs==2.1.17 whatshow-toolbox==1.0.9"
     [lint]="clang-format==14.0.6 mypy==2.5.* pybind11-stubgen==2.5.* ruff==0.17.*"
 )
 
@@ -73,8 +74,8 @@ install_pypi() {
     if "$python" -m pip install -q --no-compile "${packages[@]}" "numpy==$numpy" >&2 </dev/null
     then
         echo "$wanted" >"$venv/$job.installed"
-    elif [[ $job == base ]]; then
-        say "going on without $wanted, which only SigMF recordings need"
+    elif [[ $job != lint ]]; then
+        say "going on without $wanted, which few features need"
     else
         die "could not install $wanted"
     fi
@@ -83,7 +84,7 @@ install_pypi() {
 # need JOB...: installs whatever the jobs lack.
 need() {
     local job names=""
-    for job in base "$@"; do names+=" ${debian_packages[$job]}"; done
+    for job in base "$@"; do names+=" ${debian_packages[$job]-}"; done
     mkdir -p "$root/build"
     (
         flock 9

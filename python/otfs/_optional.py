@@ -22,6 +22,11 @@ PACKAGES = {
     "tqdm": Package("python3-tqdm", "tqdm", "progress bars"),
     "sigmf": Package("", "sigmf", "SigMF recordings"),
     "distributed": Package("python3-distributed", "distributed", "sim --scheduler"),
+    "whatshow_phy_mod_otfs": Package(
+        "",
+        "whatshow-phy-mod-otfs==2.1.17 whatshow-toolbox==1.0.9",
+        "one comparison in bench",
+    ),
     # These must be the builds that GNU Radio itself uses.
     "PyQt5": Package("python3-pyqt5", "", "demo --gui"),
     "pyqtgraph": Package("python3-pyqtgraph", "", "the heat map"),
