@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings, sample by sample. test_rx_recordings.py checks their packets."""
+"""Recordings, sample by sample. test_tx_rx.py checks their packets."""
 
 import json
 import subprocess
@@ -88,6 +88,14 @@ def test_a_file_cut_short_gives_its_whole_samples(tmp_path, form, file, lost_byt
     np.testing.assert_allclose(samples, ONE[:, :kept], atol=3e-5)
     assert len(warnings) == 1
     assert f"cut short after {kept} samples" in warnings[0]
+
+
+def test_a_file_meta_sink_that_was_killed(tmp_path):
+    (path,) = forms.file_meta_sink(tmp_path, ONE[:, :900])
+    # The sink fills in a run's length only when the run is over.
+    path.write_bytes(path.read_bytes().replace((900 * 8).to_bytes(8), bytes(8), 1))
+    assert b"bytes\x0b" + bytes(8) in path.read_bytes()
+    np.testing.assert_array_equal(read(path)[0], ONE[:, :900])
 
 
 def write(path, samples=ONE, **options):

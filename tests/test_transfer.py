@@ -2,6 +2,7 @@
 """The framing of a file in packets, against the format in docs/recordings.md."""
 
 import io
+import itertools
 import random
 import tempfile
 
@@ -48,7 +49,7 @@ def test_any_packets_in_any_order(size, first_cut, second_cut, rng):
     lost = [index for start, length in gaps for index in range(start, start + length)]
     assert output == bytes(0 if index in lost else data[index] for index in range(size))
     assert assembly.verified == assembly.complete == (not lost)
-    assert all(sum(gap) < later[0] for gap, later in zip(gaps, gaps[1:], strict=False))
+    assert all(sum(gap) < later[0] for gap, later in itertools.pairwise(gaps))
 
 
 def test_other_packets_do_not_touch_the_file():

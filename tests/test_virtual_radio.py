@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The virtual radio, through stock blocks alone, and the settings that we give a radio."""
+"""The virtual radio, through stock blocks alone, and how we set up a radio."""
 
 import time
 

@@ -48,7 +48,7 @@ class Radio:
         if not uses_uhd(self.device) and list(self.channels) != [
             *range(len(self.channels))
         ]:
-            raise ValueError("--channels: gr-soapy offers only 0, or 0,1")
+            raise ValueError("--channels: gr-soapy always counts from 0, as in 0 or 0,1")
 
     def open(self, *, transmit: bool) -> Any:
         """A tuned sink or source block for a continuous stream, one port a channel.

@@ -3,11 +3,12 @@
 
 from .formats import FORMAT_HINT, SampleFormat, Samples
 from .reader import open_recordings
-from .recording import Recording, Warn
+from .recording import MAX_CHANNELS, Recording, Warn
 from .writer import create_recording, files_written
 
 __all__ = [
     "FORMAT_HINT",
+    "MAX_CHANNELS",
     "Recording",
     "SampleFormat",
     "Samples",

@@ -131,7 +131,10 @@ def describes(folder: Folder, name: str, dataset: str) -> bool:
     """Whether `name` is metadata for the non-conforming dataset `dataset`."""
     if name not in folder:
         return False
-    document = _load(folder, name, _label(folder, name), "global")
+    try:
+        document = _load(folder, name, name, "global")
+    except ValueError:
+        return False
     return bool(document["global"].get("core:dataset") == dataset)
 
 

@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Files and packets through gr-soapy and gr-uhd, on the virtual radio."""
+
+import json
+import signal
+import subprocess
+
+import pmt
+import pytest
+import sigmf
+from gnuradio import blocks, gr, otfs, uhd
+from gnuradio.otfs._cli import main
+from gnuradio.otfs._radio.device import Radio
+from radio_bench import DEVICES, report, some_file, wait_until
+
+pytestmark = pytest.mark.usefixtures("virtual_radio")
+both_drivers = pytest.mark.parametrize("driver", DEVICES)
+
+
+def radio(driver, folder, keys=""):
+    return [
+        "--device",
+        f"{DEVICES[driver]},air={folder / 'air'}{keys}",
+        "--frequency",
+        "915M",
+    ]
+
+
+@both_drivers
+@pytest.mark.parametrize("link", ["1x1", "1x2", "2x2"])
+def test_a_file_crosses_the_radio_and_its_recording_too(tmp_path, capsys, driver, link):
+    source, meta = some_file(tmp_path, 10_000), tmp_path / "heard.sigmf-meta"
+    options = [*radio(driver, tmp_path), "--antennas", link, "--gain", 10]
+    assert report(capsys, "tx", source, *options)["packets"] == 20
+    live = report(capsys, "rx", *options, "-o", tmp_path / "live", "--record", meta)
+    assert (live["packets_ok"], live["packets_failed"]) == (20, 0)
+    report(capsys, "rx", meta, "-o", tmp_path / "replayed")
+    assert (tmp_path / "live").read_bytes() == source.read_bytes()
+    assert (tmp_path / "replayed").read_bytes() == source.read_bytes()
+    recording = sigmf.sigmffile.fromfile(str(meta))
+    recording.validate()
+    assert recording.get_captures()[0]["core:frequency"] == 915e6
+
+
+def test_two_processes_with_different_drivers(gr_otfs, tmp_path, capsys):
+    source, output = some_file(tmp_path, 10_000), tmp_path / "received"
+    listen = [*gr_otfs.command, "rx", *radio("soapy", tmp_path), "--antennas", "2"]
+    listen += ["--timeout", "120", "--duration", "120", "-o", output, "--json"]
+    with subprocess.Popen(
+        listen, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        assert b"listening" in process.stderr.readline()
+        log = tmp_path / "log"
+        report(
+            capsys, "tx", source, *radio("uhd", tmp_path, f",log={log}"), "--antennas", 2
+        )
+        assert json.load(process.stdout)["complete"]
+    assert output.read_bytes() == source.read_bytes()
+    assert "tx burst timed" in log.read_text()  # or the channels could start apart
+
+
+@both_drivers
+@pytest.mark.parametrize("repeat", [1, 2])
+def test_an_overflow_costs_only_the_packet_that_it_hits(tmp_path, capsys, driver, repeat):
+    source = some_file(tmp_path, 3000)
+    sent = report(capsys, "tx", source, *radio(driver, tmp_path), "--repeat", repeat)
+    burst = sent["samples"] // sent["packets"]
+    keys = f",overflow_at={2 * burst + burst // 4},overflow_len={burst // 2}"
+    options = [*radio(driver, tmp_path, keys), "--timeout", 1 if repeat == 1 else 60]
+    received = report(capsys, "rx", *options, status=1 if repeat == 1 else 0)
+    assert received["missing"] == (
+        [{"offset": 1000, "length": 500}] if repeat == 1 else []
+    )
+
+
+@both_drivers
+def test_a_lone_burst_survives_the_radios_filters(tmp_path, driver):
+    # The radio holds back a burst that is not ended, and blanks both ends of one that is.
+    air = f",air={tmp_path / 'air'}"
+    stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+    sink = uhd.usrp_sink(f"{DEVICES['uhd']}{air},edge_loss=64", stream, "packet_len")
+    source = Radio(DEVICES[driver] + air, 915e6, 1.92e6).open(transmit=False)
+    transmitter, receiver, store = (
+        otfs.packet_tx(),
+        otfs.packet_rx(),
+        blocks.message_debug(),
+    )
+    top = gr.top_block()
+    top.connect(transmitter, sink)
+    top.connect(source, receiver)
+    top.msg_connect(receiver, "out", store, "store")
+    top.start()
+    try:
+        transmitter.send(bytes(range(200)))
+        wait_until(store.num_messages)
+    finally:
+        top.stop()
+        top.wait()
+    pdu = store.get_message(0)
+    assert bytes(pmt.u8vector_elements(pmt.cdr(pdu))) == bytes(range(200))
+    assert pmt.dict_has_key(pmt.car(pdu), pmt.intern("rx_time")) or driver == "soapy"
+
+
+def test_a_quiet_radio_is_recorded_for_the_duration(tmp_path, capsys):
+    options = ["--duration", 0.1, "--record", tmp_path / "quiet", "-o", tmp_path / "file"]
+    assert (
+        report(capsys, "rx", *radio("soapy", tmp_path), *options, status=1)["bytes"]
+        is None
+    )
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {"air", "quiet.sigmf-meta", "quiet.sigmf-data"}
+
+
+@both_drivers
+def test_ctrl_c_ends_the_recording_well(gr_otfs, tmp_path, driver):
+    command = [
+        *gr_otfs.command,
+        "rx",
+        *radio(driver, tmp_path),
+        "--record",
+        tmp_path / "rec",
+    ]
+    with subprocess.Popen([*command, "--duration", "120"]) as process:
+        wait_until(lambda: any(path.stat().st_size for path in tmp_path.glob(".rec*")))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 1
+    assert len(sigmf.sigmffile.fromfile(str(tmp_path / "rec"))) > 0
+
+
+@both_drivers
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ([], "--frequency"),
+        (["--frequency", "0"], "--frequency"),
+        (["--frequency", "915"], "cannot tune"),
+        (["--frequency", "915M", "--gain", "99"], "--gain"),
+        (["--frequency", "915M", "--output", "rec"], "either"),
+    ],
+)
+def test_nothing_is_sent_on_wrong_settings(tmp_path, capsys, driver, options, cause):
+    air = tmp_path / "air"
+    air.touch()
+    device = radio(driver, tmp_path)[:2]
+    assert main(["tx", str(some_file(tmp_path, 10)), *device, *options]) == 2
+    assert cause in capsys.readouterr().err
+    assert air.read_bytes() == b""
+
+
+@pytest.mark.parametrize("command", [["tx", __file__], ["rx"]])
+def test_an_empty_device_is_refused_before_any_driver_is_asked(
+    monkeypatch, capsys, command
+):
+    monkeypatch.setattr(Radio, "open", lambda *_, **__: pytest.fail("a driver was asked"))
+    assert main([*command, "--device", "", "--frequency", "915M"]) == 2
+    assert "names no radio" in capsys.readouterr().err
