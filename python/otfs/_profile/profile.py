@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """otfs.Profile: the statistics of a fading channel, from which Paths are drawn."""
 
+import functools
 import math
 import numbers
 import os
@@ -81,7 +82,7 @@ class Profile:
 
     def __init__(
         self,
-        name: str = "paper",
+        name: str | Table = "paper",
         *,
         speed: float | None = None,
         carrier: float = 4e9,
@@ -92,44 +93,10 @@ class Profile:
         tx_correlation: float = 0.0,
         rx_correlation: float = 0.0,
     ) -> None:
-        name = one_of("profile name", name, standard_tables())
-        self._set_up(
-            name,
-            standard_tables()[name],
-            speed=speed,
-            carrier=carrier,
-            spectrum=spectrum,
-            on_grid=on_grid,
-            delay_spread=delay_spread,
-            k_factor_db=k_factor_db,
-            tx_correlation=tx_correlation,
-            rx_correlation=rx_correlation,
-        )
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str], **options: Any) -> "Profile":
-        """Read a table of delays, powers and Dopplers from a CSV or JSON file.
-
-        The options are those of Profile(). A table's Dopplers are used as they stand,
-        unless a speed is given: then they are scaled so that the largest matches it.
-        """
-        return from_table(Path(path).name, read_table(Path(path)), options)
-
-    def _set_up(
-        self,
-        name: str,
-        table: Table,
-        *,
-        speed: float | None = None,
-        carrier: float = 4e9,
-        spectrum: str = "single",
-        on_grid: str | None = None,
-        delay_spread: float | None = None,
-        k_factor_db: float | None = None,
-        tx_correlation: float = 0.0,
-        rx_correlation: float = 0.0,
-    ) -> None:
-        self._name = name
+        if isinstance(name, Table):  # from load(), a pickle or a result file
+            table = name
+        else:
+            table = standard_tables()[one_of("profile name", name, standard_tables())]
         self._source = table
         if delay_spread is not None:
             delay_spread = in_range("delay_spread", delay_spread, 1e-12, 1, "s")
@@ -172,6 +139,15 @@ class Profile:
             self._options["rx_correlation"],
         )
 
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **options: Any) -> "Profile":
+        """Read a table of delays, powers and Dopplers from a CSV or JSON file.
+
+        The options are those of Profile(). A table's Dopplers are used as they stand,
+        unless a speed is given: then they are scaled so that the largest matches it.
+        """
+        return cls(read_table(Path(path)), **options)
+
     def _doppler_at(self, speed: float) -> float:
         """The largest Doppler shift in Hz at this carrier and a speed in km/h."""
         return (
@@ -181,7 +157,7 @@ class Profile:
     @property
     def name(self) -> str:
         """The standard profile's name, or the name of the file that was loaded."""
-        return self._name
+        return self._source.name
 
     @property
     def speed(self) -> float:
@@ -228,22 +204,18 @@ class Profile:
         return Paths._wrap(paths)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_table, (self._name, self._source, self._options)
+        return functools.partial(Profile, **self._options), (self._source,)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Profile) and self.__reduce__() == other.__reduce__()
+        if not isinstance(other, Profile):
+            return NotImplemented
+        return self._source == other._source and self._options == other._options
 
     def __hash__(self) -> int:
-        return hash((self._name, self._source, *self._options.values()))
+        return hash((self._source, *self._options.values()))
 
     def __repr__(self) -> str:
         options = ", ".join(
             f"{k}={v!r}" for k, v in self._options.items() if v is not None
         )
-        return f"<Profile {self._name}: {len(self._table.delays)} paths, {options}>"
-
-
-def from_table(name: str, table: Table, options: dict[str, Any]) -> Profile:
-    profile = Profile.__new__(Profile)
-    profile._set_up(name, table, **options)
-    return profile
+        return f"<Profile {self.name}: {len(self._table.delays)} paths, {options}>"

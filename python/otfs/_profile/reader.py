@@ -27,12 +27,12 @@ def read_table(path: Path) -> Table:
     try:
         if len(data) > MAX_FILE_BYTES:
             raise ValueError(f"a channel table may have at most {MAX_FILE_BYTES} bytes")
-        return _table(find_sheet(decode(data)))
+        return _table(path.name, find_sheet(decode(data)))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _table(sheet: Sheet) -> Table:
+def _table(name: str, sheet: Sheet) -> Table:
     columns = _columns(sheet)
     if "delay" not in columns or not {"power", "doppler"}.intersection(columns):
         raise ValueError(
@@ -46,6 +46,7 @@ def _table(sheet: Sheet) -> Table:
     dopplers = [value.number for value in columns.get("doppler", [])]
     largest = max(map(abs, dopplers), default=None)
     return Table(
+        name=name,
         delays=tuple(map(_delay, columns["delay"])),
         powers=powers,
         k_factors=tuple(_ratio("K", value) for value in columns.get("k", []))

@@ -16,6 +16,7 @@ NOMINAL_DELAY_SPREAD = 100e-9  # TR 38.901, Table 7.7.3-1
 class Table:
     """One entry a path, and the defaults that go with the table."""
 
+    name: str
     delays: tuple[float, ...]  # seconds
     powers: tuple[float, ...]  # linear, on any scale
     k_factors: tuple[float, ...]  # linear; 0 is Rayleigh
@@ -62,10 +63,11 @@ def from_db(level: float) -> float:
     return math.inf if level > 3000 else math.pow(10, level / 10)
 
 
-def _standard_table(entry: dict[str, Any]) -> Table:
+def _standard_table(name: str, entry: dict[str, Any]) -> Table:
     normalised = entry["delay_unit"] == "delay_spread"
     unit = NOMINAL_DELAY_SPREAD if normalised else entry["delay_unit"]
     table = Table(
+        name=name,
         delays=tuple(delay * unit for delay in entry["delays"]),
         powers=tuple(map(from_db, entry["powers_db"])),
         k_factors=(0.0,) * len(entry["delays"]),
@@ -82,4 +84,4 @@ def standard_tables() -> dict[str, Table]:
     entries = json.loads(
         Path(__file__).with_name("standard.json").read_text(encoding="utf-8")
     )
-    return {name: _standard_table(entry) for name, entry in entries.items()}
+    return {name: _standard_table(name, entry) for name, entry in entries.items()}

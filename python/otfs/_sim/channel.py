@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._profile.profile import Profile, from_table
+from .._profile.profile import Profile
 from .._profile.table import Table, standard_tables
 from .._values import Paths
 
@@ -32,7 +32,7 @@ def make_profile(settings: dict[str, Any]) -> Profile | None:
     if not isinstance(channel, str | os.PathLike | Profile):
         raise ValueError(f"channel must be a name, a file or a Profile, not {channel!r}")
     if isinstance(channel, Profile):
-        return from_table(channel.name, channel._source, channel._options | options)
+        return Profile(channel._source, **channel._options | options)
     name = channel.strip().lower() if isinstance(channel, str) else ""
     if name == AWGN:
         if options:
@@ -71,12 +71,13 @@ def stored_profile(name: str, stored: dict[str, Any]) -> Profile:
     """The profile of a table that profile_settings() stored."""
     shares = stored["doppler_shares"]
     table = Table(
+        name=name,
         delays=tuple(map(float, stored["delays"])),
         powers=tuple(map(float, stored["powers"])),
         k_factors=tuple(map(float, stored["k_factors"])),
         doppler_shares=shares and tuple(map(float, shares)),
     )
-    return from_table(name, table, {})
+    return Profile(table)
 
 
 def awgn_paths(tx_antennas: int, rx_antennas: int) -> Paths:

@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, NamedTuple
 
 from .._optional import require
@@ -96,19 +96,26 @@ def _cluster(address: str) -> Iterator[Workers]:
         )
     except OSError:
         raise RuntimeError(f"no Dask scheduler answers at {address}") from None
+    lost = RuntimeError(f"lost the Dask scheduler at {address}")
+
+    def depth() -> int:
+        try:
+            return 2 * int(sum(client.nthreads().values())) + 1
+        except OSError:
+            raise lost from None
+
     with client:
-        # Dask runs a lost worker's batches again, and they give the same counts anywhere.
+        # Dask reruns a lost worker's batches, and they give the same counts anywhere.
         executor = client.get_executor(pure=False)
         try:
-            yield Workers(
-                executor.submit, lambda: 2 * sum(client.nthreads().values()) + 1, 0.5
-            )
+            yield Workers(executor.submit, depth, 0.5)
         except distributed.KilledWorker as error:
             raise RuntimeError(f"Dask gave up on a batch: {error}") from None
         except Exception as error:
             # What Dask raises depends on which call first met the closed connection.
             if client.status != "running" or isinstance(error, CancelledError):
-                raise RuntimeError(f"lost the Dask scheduler at {address}") from None
+                raise lost from None
             raise
         finally:
-            executor.shutdown(wait=False)
+            with suppress(OSError):
+                executor.shutdown(wait=False)
