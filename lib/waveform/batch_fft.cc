@@ -17,9 +17,10 @@ fftwf_complex* fftw_view(const gr_complex* items)
     return reinterpret_cast<fftwf_complex*>(const_cast<gr_complex*>(items));
 }
 
-bool aligned(const gr_complex* items)
+//! FFTW knows two alignments, one item apart. A plan serves only the one it was made for.
+size_t alignment(const gr_complex* items)
 {
-    return fftwf_alignment_of(*fftw_view(items)) == 0;
+    return fftwf_alignment_of(*fftw_view(items)) == 0 ? 0 : 1;
 }
 
 } // namespace
@@ -27,7 +28,7 @@ bool aligned(const gr_complex* items)
 batch_fft::batch_fft(int size, int count, steps in, steps out, direction sign)
 {
     const auto buffer = [&](steps step) {
-        return volk::vector<gr_complex>(size_t{ 1 } + (size - 1L) * step.point +
+        return volk::vector<gr_complex>(size_t{ 2 } + (size - 1L) * step.point +
                                         (count - 1L) * step.transform);
     };
     const auto source = buffer(in);
@@ -37,34 +38,37 @@ batch_fft::batch_fft(int size, int count, steps in, steps out, direction sign)
         fftwf_destroy_plan(plan);
     };
     // Estimated plans, since timed ones would round differently from one run to the next.
-    const auto plan = [&](unsigned flags) {
+    const auto plan = [&](const gr_complex* from, const gr_complex* to) {
         const std::lock_guard lock(fft::planner::mutex());
         fftwf_plan made =
             fftwf_plan_many_dft(1,
                                 &size,
                                 count,
-                                fftw_view(source.data()),
+                                fftw_view(from),
                                 nullptr,
                                 in.point,
                                 in.transform,
-                                fftw_view(target.data()),
+                                fftw_view(to),
                                 nullptr,
                                 out.point,
                                 out.transform,
                                 sign == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD,
-                                FFTW_ESTIMATE | flags);
+                                FFTW_ESTIMATE);
         if (made == nullptr) {
             throw std::runtime_error("FFTW could not plan a transform");
         }
         return made;
     };
-    d_aligned.reset(plan(0), destroy);
-    d_unaligned.reset(plan(FFTW_UNALIGNED), destroy);
+    for (const size_t from : { 0, 1 }) {
+        for (const size_t to : { 0, 1 }) {
+            d_plans[from][to].reset(plan(&source[from], &target[to]), destroy);
+        }
+    }
 }
 
 void batch_fft::operator()(const gr_complex* in, gr_complex* out) const
 {
-    const auto& plan = aligned(in) && aligned(out) ? d_aligned : d_unaligned;
+    const auto& plan = d_plans[alignment(in)][alignment(out)];
     fftwf_execute_dft(plan.get(), fftw_view(in), fftw_view(out));
 }
 

@@ -4,6 +4,7 @@
 #include <gnuradio/gr_complex.h>
 #include <gnuradio/otfs/api.h>
 
+#include <array>
 #include <memory>
 
 struct fftwf_plan_s;
@@ -27,8 +28,8 @@ public:
     void operator()(const gr_complex* in, gr_complex* out) const;
 
 private:
-    std::shared_ptr<fftwf_plan_s> d_aligned;
-    std::shared_ptr<fftwf_plan_s> d_unaligned;
+    // By the alignments of input and output.
+    std::array<std::array<std::shared_ptr<fftwf_plan_s>, 2>, 2> d_plans;
 };
 
 } // namespace gr::otfs::dsp
