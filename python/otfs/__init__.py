@@ -13,6 +13,18 @@ from ._arrays import (
     map_bits,
     modulate,
 )
+from ._blocks import (
+    channel_emulator,
+    channel_estimator,
+    delay_doppler_sink,
+    demodulator,
+    detector,
+    error_counter,
+    frame_mapper,
+    ideal_channel,
+    modulator,
+    mp_detector,
+)
 from ._packet import packet_rx, packet_tx
 from ._profile import Profile
 from ._sim import Link, Point, Sweep
@@ -30,12 +42,22 @@ __all__ = [
     "Sweep",
     "apply_channel",
     "apply_ideal_channel",
+    "channel_emulator",
     "channel_error",
+    "channel_estimator",
+    "delay_doppler_sink",
     "demodulate",
+    "demodulator",
     "detect",
+    "detector",
+    "error_counter",
     "estimate_channel",
+    "frame_mapper",
+    "ideal_channel",
     "map_bits",
     "modulate",
+    "modulator",
+    "mp_detector",
     "packet_rx",
     "packet_tx",
 ]

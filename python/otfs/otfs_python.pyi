@@ -13,6 +13,7 @@ __all__: list[str] = [
     "Demodulator",
     "Detector",
     "DetectorOptions",
+    "EmulatorOptions",
     "Estimator",
     "Fading",
     "Frame",
@@ -27,10 +28,18 @@ __all__: list[str] = [
     "Waveform",
     "apply_channel",
     "apply_ideal_channel",
+    "channel_emulator",
     "channel_error",
+    "channel_estimator",
+    "demodulator",
+    "detector",
+    "error_counter",
+    "frame_mapper",
     "heap_bytes",
+    "ideal_channel",
     "instruction_set",
     "instruction_sets",
+    "modulator",
     "packet_demodulator",
     "packet_modulator",
     "time_transforms",
@@ -67,6 +76,19 @@ class Detector:
 class DetectorOptions:
     def __init__(
         self, arg0: Method, arg1: float | None, arg2: int | None, arg3: float, arg4: int
+    ) -> None: ...
+
+class EmulatorOptions:
+    def __init__(
+        self,
+        arg0: int,
+        arg1: int,
+        arg2: float,
+        arg3: int,
+        arg4: int,
+        arg5: bool,
+        arg6: int,
+        arg7: float,
     ) -> None: ...
 
 class Estimator:
@@ -335,6 +357,66 @@ class Waveform:
     def name(self) -> str: ...
     @property
     def value(self) -> int: ...
+
+class channel_emulator(
+    gnuradio.gr.gr_python.sync_block, gnuradio.gr.gr_python.basic_block
+):
+    @typing.overload
+    def __init__(self, arg0: Frame, arg1: Paths, arg2: EmulatorOptions) -> None: ...
+    @typing.overload
+    def __init__(self, arg0: Frame, arg1: Fading, arg2: EmulatorOptions) -> None: ...
+    @typing.overload
+    def __init__(self, arg0: float, arg1: Paths, arg2: EmulatorOptions) -> None: ...
+    @typing.overload
+    def __init__(self, arg0: float, arg1: Fading, arg2: EmulatorOptions) -> None: ...
+    def _set_max_doppler(self, arg0: float) -> None: ...
+    def set_snr_db(self, arg0: float) -> None: ...
+
+class channel_estimator(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, arg0: Pilots, arg1: int, arg2: bool, arg3: int) -> None: ...
+    def estimation_error(self) -> float: ...
+    def noise_var(self) -> float: ...
+
+class demodulator(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, arg0: Frame, arg1: int) -> None: ...
+
+class detector(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self,
+        arg0: Frame,
+        arg1: Constellation,
+        arg2: int,
+        arg3: int,
+        arg4: Pilots | None,
+        arg5: DetectorOptions,
+    ) -> None: ...
+    def frames_detected(self) -> int: ...
+    def frames_erased(self) -> int: ...
+    def mean_iterations(self) -> float: ...
+
+class error_counter(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, arg0: int) -> None: ...
+    def ber(self) -> float: ...
+    def bit_errors(self) -> int: ...
+    def bits(self) -> int: ...
+    def reset(self) -> None: ...
+
+class frame_mapper(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self, arg0: Frame, arg1: Constellation, arg2: int, arg3: Pilots | None
+    ) -> None: ...
+    def bits_per_frame(self) -> int: ...
+
+class ideal_channel(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    @typing.overload
+    def __init__(self, arg0: Frame, arg1: Paths, arg2: EmulatorOptions) -> None: ...
+    @typing.overload
+    def __init__(self, arg0: Frame, arg1: Fading, arg2: EmulatorOptions) -> None: ...
+    def _set_max_doppler(self, arg0: float) -> None: ...
+    def set_snr_db(self, arg0: float) -> None: ...
+
+class modulator(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, arg0: Frame, arg1: int) -> None: ...
 
 class packet_demodulator(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(self, sample_rate: float, antennas: int, threads: int) -> None: ...

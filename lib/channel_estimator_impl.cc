@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/estimator.h"
+#include "stream/frame_block.h"
+#include "stream/tags.h"
+#include "values/checks.h"
+#include <gnuradio/otfs/channel_estimator.h>
+
+#include <atomic>
+#include <limits>
+#include <utility>
+
+namespace gr::otfs {
+namespace {
+
+class channel_estimator_impl : public channel_estimator, public stream::frame_block
+{
+public:
+    channel_estimator_impl(const pilots& pilots,
+                           int rx_antennas,
+                           bool use_true_channel,
+                           int response_interval)
+        : gr::block("channel_estimator",
+                    stream::ports<gr_complex>(rx_antennas),
+                    stream::ports<gr_complex>(rx_antennas)),
+          frame_block(pilots.frame().seen_size(), tag_route::same_port),
+          d_pilots(pilots),
+          d_rx_antennas(rx_antennas),
+          d_use_true_channel(use_true_channel),
+          d_response_interval(response_interval),
+          d_estimator(dsp::estimator::make(pilots, rx_antennas)),
+          d_no_paths({}, {}, {}, pilots.tx_antennas(), rx_antennas),
+          d_estimate{ d_no_paths, 0 }
+    {
+        message_port_register_out(d_response_port);
+    }
+
+    double noise_var() const override { return d_noise_var; }
+    double estimation_error() const override { return d_relative_error; }
+
+private:
+    bool process() override
+    {
+        const bool pilot_frames = d_pilots.kind() == pilot_type::frame;
+        const uint64_t period = pilot_frames ? d_pilots.data_frames() + 1 : 1;
+        const uint64_t age = frame_number() % period;
+        const pmt::pmt_t truth = take_tag(stream::true_channel_key());
+        take_tag(stream::channel_key());
+
+        if (age == 0) {
+            estimate();
+            if (frame_number() / period % d_response_interval == 0) {
+                publish_response();
+            }
+            if (pilot_frames) {
+                return true;
+            }
+        }
+
+        const frame& frame = d_pilots.frame();
+        const stream::channel_state channel{
+            d_estimate.paths.advanced(static_cast<double>(age) * frame.duration()),
+            d_estimate.noise_var
+        };
+        if (truth) {
+            measure_error(channel.paths, truth);
+            tag_frame(stream::true_channel_key(), truth);
+        }
+        if (!d_use_true_channel) {
+            tag_frame(stream::channel_key(), stream::to_pmt(channel));
+        }
+        send_each(input<gr_complex>(), frame.seen_size());
+        return true;
+    }
+
+    void estimate()
+    {
+        dsp::channel_estimate estimate = d_estimator->estimate(input<gr_complex>());
+        d_noise_var = estimate.noise_var;
+        d_estimate = { std::move(estimate.paths),
+                       estimate.noise_var + estimate.error_var };
+    }
+
+    void measure_error(const paths& estimated, const pmt::pmt_t& truth)
+    {
+        try {
+            const paths channel = stream::channel_from_pmt(truth).paths;
+            const double error = dsp::channel_error(d_pilots.frame(), channel, estimated);
+            d_channel_energy += dsp::channel_error(d_pilots.frame(), channel, d_no_paths);
+            d_error_energy += error;
+            d_relative_error = d_error_energy / d_channel_energy;
+        } catch (const std::invalid_argument& error) {
+            if (!std::exchange(d_warned, true)) {
+                d_logger->warn("cannot measure the estimation error: {}", error.what());
+            }
+        }
+    }
+
+    void publish_response()
+    {
+        if (pmt::is_null(message_subscribers(d_response_port))) {
+            return;
+        }
+        pmt::pmt_t meta = pmt::make_dict();
+        const auto add = [&meta](const char* name, const pmt::pmt_t& value) {
+            meta = pmt::dict_add(meta, pmt::mp(name), value);
+        };
+        add("frame", pmt::from_uint64(frame_number()));
+        add("rx_antennas", pmt::from_long(d_rx_antennas));
+        add("tx_antennas", pmt::from_long(d_pilots.tx_antennas()));
+        add("doppler_bins", pmt::from_long(2L * d_pilots.doppler_reach() + 1));
+        add("delay_bins", pmt::from_long(d_pilots.delay_reach() + 1));
+        add("doppler_resolution",
+            pmt::from_double(d_pilots.frame().doppler_resolution()));
+        add("delay_resolution", pmt::from_double(d_pilots.frame().delay_resolution()));
+        const std::vector<gr_complex> response =
+            dsp::pilot_response(d_pilots, d_rx_antennas, input<gr_complex>());
+        message_port_pub(d_response_port,
+                         pmt::cons(meta, pmt::init_c32vector(response.size(), response)));
+    }
+
+    const pmt::pmt_t d_response_port = pmt::mp("response");
+    pilots d_pilots;
+    int d_rx_antennas;
+    bool d_use_true_channel;
+    int d_response_interval;
+    std::unique_ptr<dsp::estimator> d_estimator;
+    paths d_no_paths;
+    stream::channel_state d_estimate; // at the latest pilots
+    double d_error_energy = 0;
+    double d_channel_energy = 0;
+    bool d_warned = false;
+    std::atomic<double> d_noise_var = std::numeric_limits<double>::quiet_NaN();
+    std::atomic<double> d_relative_error = std::numeric_limits<double>::quiet_NaN();
+};
+
+} // namespace
+
+channel_estimator::sptr channel_estimator::make(const pilots& pilots,
+                                                int rx_antennas,
+                                                bool use_true_channel,
+                                                int response_interval)
+{
+    return gnuradio::make_block_sptr<channel_estimator_impl>(
+        pilots,
+        antenna_count("rx_antennas", rx_antennas),
+        use_true_channel,
+        in_range("response_interval", response_interval, 1, 1e6));
+}
+
+} // namespace gr::otfs

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/frame_block.h"
+#include "waveform/mapping.h"
+#include <gnuradio/otfs/frame_mapper.h>
+
+#include <algorithm>
+
+namespace gr::otfs {
+namespace {
+
+class frame_mapper_impl : public frame_mapper, public stream::frame_block
+{
+public:
+    explicit frame_mapper_impl(const dsp::frame_format& format)
+        : gr::block("frame_mapper",
+                    stream::ports<uint8_t>(1),
+                    stream::ports<gr_complex>(format.tx_antennas())),
+          frame_block(format.bits(), tag_route::all_ports),
+          d_format(format),
+          d_size(format.frame().grid_size()),
+          d_grids(format.tx_antennas() * d_size)
+    {
+        if (const auto& pilots = format.pilots(); pilots && !format.embeds_pilots()) {
+            d_data_frames = pilots->data_frames();
+            d_pilots_and_data.resize(2 * d_grids.size());
+            for (int antenna = 0; antenna < format.tx_antennas(); antenna++) {
+                pilots->fill(antenna, &d_pilots_and_data[2 * d_size * antenna]);
+            }
+        }
+    }
+
+    int bits_per_frame() const override { return d_format.bits(); }
+
+private:
+    bool process() override
+    {
+        dsp::map_bits(d_format, input<uint8_t>(), d_grids.data());
+        if (d_data_frames == 0 || frame_number() % d_data_frames != 0) {
+            send_each(d_grids.data(), static_cast<int>(d_size));
+            return true;
+        }
+        // A pilot frame waits for its first data frame, so that no stream ends on one.
+        for (int antenna = 0; antenna < d_format.tx_antennas(); antenna++) {
+            std::copy_n(&d_grids[d_size * antenna],
+                        d_size,
+                        &d_pilots_and_data[2 * d_size * antenna + d_size]);
+        }
+        send_each(d_pilots_and_data.data(), static_cast<int>(2 * d_size));
+        return true;
+    }
+
+    dsp::frame_format d_format;
+    size_t d_size;
+    int d_data_frames = 0;                     // after each pilot frame, if there are any
+    std::vector<gr_complex> d_grids;           // [tx][bin]
+    std::vector<gr_complex> d_pilots_and_data; // [tx][2][bin]
+};
+
+} // namespace
+
+frame_mapper::sptr frame_mapper::make(const frame& frame,
+                                      const constellation& constellation,
+                                      int tx_antennas,
+                                      const std::optional<pilots>& pilots)
+{
+    return gnuradio::make_block_sptr<frame_mapper_impl>(
+        dsp::frame_format(frame, constellation, tx_antennas, pilots));
+}
+
+} // namespace gr::otfs

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/tags.h"
+
+#include "values/checks.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace gr::otfs::stream {
+namespace {
+
+pmt::pmt_t field(const pmt::pmt_t& dict,
+                 const char* name,
+                 bool (*has_type)(const pmt::pmt_t&),
+                 const char* type)
+{
+    // pmt::is_dict does not look at the entries, and dict_ref throws on a bad one.
+    const pmt::pmt_t key = pmt::mp(name);
+    for (pmt::pmt_t rest = dict; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        const pmt::pmt_t entry = pmt::car(rest);
+        if (pmt::is_pair(entry) && pmt::eq(pmt::car(entry), key) &&
+            has_type(pmt::cdr(entry))) {
+            return pmt::cdr(entry);
+        }
+    }
+    refuse("a channel tag must be a dictionary in which ", name, " is ", type);
+}
+
+std::vector<double> reals(const pmt::pmt_t& dict, const char* name)
+{
+    const auto has_type = [](const pmt::pmt_t& x) { return pmt::is_f64vector(x); };
+    return pmt::f64vector_elements(field(dict, name, has_type, "an f64vector"));
+}
+
+int antennas(const pmt::pmt_t& dict, const char* name)
+{
+    const auto has_type = [](const pmt::pmt_t& x) { return pmt::is_integer(x); };
+    const long count = pmt::to_long(field(dict, name, has_type, "an integer"));
+    return static_cast<int>(in_range(name, count, 1, limits::antennas));
+}
+
+} // namespace
+
+const pmt::pmt_t& frame_key()
+{
+    static const pmt::pmt_t key = pmt::mp("otfs_frame");
+    return key;
+}
+
+const pmt::pmt_t& channel_key()
+{
+    static const pmt::pmt_t key = pmt::mp("otfs_channel");
+    return key;
+}
+
+const pmt::pmt_t& true_channel_key()
+{
+    static const pmt::pmt_t key = pmt::mp("otfs_true_channel");
+    return key;
+}
+
+pmt::pmt_t to_pmt(const channel_state& channel)
+{
+    const paths& paths = channel.paths;
+    pmt::pmt_t dict = pmt::make_dict();
+    const auto add = [&dict](const char* name, const pmt::pmt_t& value) {
+        dict = pmt::dict_add(dict, pmt::mp(name), value);
+    };
+    add("delays", pmt::init_f64vector(paths.delays().size(), paths.delays()));
+    add("dopplers", pmt::init_f64vector(paths.dopplers().size(), paths.dopplers()));
+    add("gains", pmt::init_c32vector(paths.gains().size(), paths.gains()));
+    add("tx_antennas", pmt::from_long(paths.tx_antennas()));
+    add("rx_antennas", pmt::from_long(paths.rx_antennas()));
+    add("noise_var", pmt::from_double(channel.noise_var));
+    return dict;
+}
+
+channel_state channel_from_pmt(const pmt::pmt_t& value)
+{
+    const auto is_gains = [](const pmt::pmt_t& x) { return pmt::is_c32vector(x); };
+    const auto is_number = [](const pmt::pmt_t& x) {
+        return pmt::is_real(x) || pmt::is_integer(x);
+    };
+    const double noise_var =
+        in_range("noise_var",
+                 pmt::to_double(field(value, "noise_var", is_number, "a real number")),
+                 0,
+                 std::numeric_limits<float>::max());
+    return { paths(
+                 reals(value, "delays"),
+                 reals(value, "dopplers"),
+                 pmt::c32vector_elements(field(value, "gains", is_gains, "a c32vector")),
+                 antennas(value, "tx_antennas"),
+                 antennas(value, "rx_antennas")),
+             static_cast<float>(noise_var) };
+}
+
+void merge_tags(std::vector<tag_t>& merged, const std::vector<tag_t>& tags)
+{
+    for (const tag_t& tag : tags) {
+        const auto [first, last] = std::equal_range(merged.begin(), merged.end(), tag);
+        const bool known = std::any_of(first, last, [&tag](const tag_t& other) {
+            return pmt::eqv(other.key, tag.key) && pmt::equal(other.value, tag.value);
+        });
+        if (!known) {
+            merged.insert(last, tag);
+        }
+    }
+}
+
+} // namespace gr::otfs::stream

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The stream blocks: typed faces of the C++ blocks, and the heat map."""
+
+from .channel import channel_emulator, ideal_channel
+from .heat_map import delay_doppler_sink
+from .receive import channel_estimator, demodulator, detector, error_counter, mp_detector
+from .transmit import frame_mapper, modulator
+
+__all__ = [
+    "channel_emulator",
+    "channel_estimator",
+    "delay_doppler_sink",
+    "demodulator",
+    "detector",
+    "error_counter",
+    "frame_mapper",
+    "ideal_channel",
+    "modulator",
+    "mp_detector",
+]

@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiver's blocks: from samples to grids, to a channel estimate, to bits."""
+
+from .. import otfs_python
+from .._checks import instance, whole
+from .._values import (
+    ConstellationLike,
+    Frame,
+    Pilots,
+    native_constellation,
+    native_detector_options,
+)
+from .arguments import sendable, transmitter
+
+
+class demodulator(otfs_python.demodulator):
+    """The Wigner transform and the SFFT, with one port in and out for each antenna.
+
+    In: samples, starting with a frame's first. Where the modulator's tags show that some
+    were lost, zeros take their place.
+    Out: grids of frame.seen_shape, row by row.
+    """
+
+    def __init__(self, frame: Frame, *, antennas: int = 1) -> None:
+        super().__init__(sendable(frame), whole("antennas", antennas))
+
+
+class channel_estimator(otfs_python.channel_estimator):
+    """Finds the paths and the noise variance from the pilots.
+
+    In: demodulated grids, one port for each receive antenna.
+    Out: the data frames, each with the tag "otfs_channel". Pilot frames are dropped.
+    The message port "response" gives what came back from the pilots.
+
+    use_true_channel: leave the detector the emulator's tag in place of the estimate.
+    response_interval: publish the response of one estimate in so many.
+
+    noise_var() is the latest estimate of the noise. estimation_error() is the energy of
+    the error over that of the channel, for all frames so far whose truth was tagged.
+    """
+
+    def __init__(
+        self,
+        pilots: Pilots,
+        *,
+        rx_antennas: int = 1,
+        use_true_channel: bool = False,
+        response_interval: int = 1,
+    ) -> None:
+        super().__init__(
+            instance("pilots", pilots, Pilots)._native,
+            whole("rx_antennas", rx_antennas),
+            use_true_channel,
+            whole("response_interval", response_interval),
+        )
+
+
+class detector(otfs_python.detector):
+    """Recovers the data by "mp", "ep", "lmmse" or "mrc". The options are those of detect.
+
+    In: demodulated grids, one port for each receive antenna. A frame needs the tag
+    "otfs_channel", or else "otfs_true_channel". One without comes out as zeros.
+    Out, all but the first optional: bits (one a byte), decided symbols, LLRs (positive for
+    a 1), and soft symbols before the decision.
+
+    frames_detected(), frames_erased() and mean_iterations() tell how it has gone.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        constellation: ConstellationLike = "qpsk",
+        method: str = "mp",
+        *,
+        tx_antennas: int | None = None,
+        rx_antennas: int = 1,
+        pilots: Pilots | None = None,
+        damping: float | None = None,
+        max_iterations: int | None = None,
+        epsilon: float = 0.01,
+        max_taps: int = 32,
+    ) -> None:
+        tx_antennas, native_pilots = transmitter(tx_antennas, pilots)
+        super().__init__(
+            instance("frame", frame, Frame)._native,
+            native_constellation(constellation),
+            tx_antennas,
+            whole("rx_antennas", rx_antennas),
+            native_pilots,
+            native_detector_options(method, damping, max_iterations, epsilon, max_taps),
+        )
+
+
+class mp_detector(detector):
+    """The paper's message-passing detector: detector with method "mp"."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        constellation: ConstellationLike = "qpsk",
+        *,
+        tx_antennas: int | None = None,
+        rx_antennas: int = 1,
+        pilots: Pilots | None = None,
+        damping: float = 0.5,
+        max_iterations: int = 30,
+        epsilon: float = 0.01,
+        max_taps: int = 32,
+    ) -> None:
+        super().__init__(
+            frame,
+            constellation,
+            "mp",
+            tx_antennas=tx_antennas,
+            rx_antennas=rx_antennas,
+            pilots=pilots,
+            damping=damping,
+            max_iterations=max_iterations,
+            epsilon=epsilon,
+            max_taps=max_taps,
+        )
+
+
+class error_counter(otfs_python.error_counter):
+    """Counts the bits in which two streams differ.
+
+    In: the sent bits, then the received bits, one a byte. The sent bits are queued, so a
+    frame may be longer than a stream buffer.
+    Out, optional: the bit error rate of each `interval` bits.
+
+    bits(), bit_errors() and ber() give the totals since the start or reset().
+    """
+
+    def __init__(self, *, interval: int = 10_000) -> None:
+        super().__init__(whole("interval", interval))
