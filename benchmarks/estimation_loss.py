@@ -46,7 +46,7 @@ def main() -> int:
     needed = snr_at_target(true), snr_at_target(estimated)
     loss = needed[1] - needed[0]
     print(
-        f"BER {TARGET_BER:g} at {needed[0]:.2f} and {needed[1]:.2f} dB: a loss of {loss:.2f} dB"
+        f"BER 1e-3 at {needed[0]:.2f} and {needed[1]:.2f} dB: {loss:.2f} dB lost"
     )
     return int(loss > ALLOWED_LOSS_DB)
 

@@ -16,6 +16,8 @@ def compile_examples(folder, *names):
     """
     command = [sys.executable, shutil.which("grcc"), "--output", folder]
     command += [EXAMPLES / f"{name}.grc" for name in names]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=300, check=False
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return [folder / f"{name}.py" for name in names]

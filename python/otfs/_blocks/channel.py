@@ -89,8 +89,8 @@ class channel_emulator(otfs_python.channel_emulator):
 class ideal_channel(otfs_python.ideal_channel):
     """The channel between ideal pulses, and white noise, on delay-Doppler grids.
 
-    It stands for modulator, channel and demodulator together, and needs a frame with pulse
-    "ideal". In: one port for each transmit antenna. Out: one for each receive antenna.
+    It stands for modulator, channel and demodulator, and needs a frame with ideal pulses.
+    In: one port for each transmit antenna. Out: one for each receive antenna.
 
     redraw_frames: a Profile is drawn anew this often; 0 for never.
     The other options and the setters are those of channel_emulator.

@@ -72,7 +72,7 @@ class delay_doppler_sink(gr.basic_block):
         return self._dropped
 
     def _make_widget(self, title: str) -> None:
-        # pyqtgraph takes the Qt binding that is already loaded, which must be GNU Radio's.
+        # pyqtgraph takes the Qt binding that is loaded, which must be GNU Radio's.
         qt = require("PyQt5.Qt", "the heat map")
         pyqtgraph = require("pyqtgraph", "the heat map")
         if qt.QApplication.instance() is None:

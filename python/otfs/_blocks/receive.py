@@ -60,8 +60,8 @@ class detector(otfs_python.detector):
 
     In: demodulated grids, one port for each receive antenna. A frame needs the tag
     "otfs_channel", or else "otfs_true_channel". One without comes out as zeros.
-    Out, all but the first optional: bits (one a byte), decided symbols, LLRs (positive for
-    a 1), and soft symbols before the decision.
+    Out, all but the first optional: bits (one a byte), decided symbols, LLRs (positive
+    for a 1), and soft symbols before the decision.
 
     frames_detected(), frames_erased() and mean_iterations() tell how it has gone.
     """

@@ -94,11 +94,11 @@ def _run_to_end(flowgraph: gr.top_block) -> float:
 
 def _report(result: dict[str, Any]) -> str:
     return (
-        "2x2 OTFS, 32 x 32 bins, BPSK, rectangular pulses, a pilot frame for 4 data frames\n"
+        "2x2 OTFS, 32 x 32 bins, BPSK, rectangular pulses, 1 pilot frame in 5\n"
         "The paper's channel at {speed:g} km/h and 4 GHz, SNR {snr_db:g} dB\n\n"
-        "Bit error rate    {ber:.2e}  ({bit_errors:,} of {bits:,} bits, {frames:,} frames)\n"
+        "Bit error rate    {ber:.2e}  ({bit_errors:,} of {bits:,} bits)\n"
         "Estimation error  {estimation_error_db:.1f} dB of the channel's energy\n"
-        "MP detector       {mean_iterations:.1f} iterations a frame, on {instruction_set}\n"
+        "MP detector       {mean_iterations:.1f} iterations, using {instruction_set}\n"
         "Speed             {samples_per_second:,.0f} samples/s an antenna, "
         "{real_time_factor:.1f} x real time"
     ).format(**result)
