@@ -23,7 +23,8 @@ public:
 
     /*!
      * A split row over the receiving blocks: the gain from bin \p source to where its
-     * route ends. Unset if the route does not arrive.
+     * route ends. Unset if the route does not arrive. Rows lie in the order of the
+     * arguments.
      */
     const float* gains(int pair, int tap, int source) const
     {

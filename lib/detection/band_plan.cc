@@ -15,8 +15,7 @@ constexpr int overlap_spreads = 4;
 //! What one pair of antennas contributes. Times are in samples from the block's start.
 struct coupling {
     int sent;
-    int tap;
-    int source;
+    int row; // of the pair's block_taps
     int window_tap;
 };
 using coupling_map = std::map<int, std::vector<coupling>>; // by the time of reception
@@ -69,11 +68,13 @@ coupling_map couplings_of(const frame_format& format,
                 }
                 const int block_start = spills ? (later - to.blocks_later) * bins : 0;
                 if (window_taps == 0) {
-                    couplings[time].push_back({ block_start + source, tap, source, -1 });
+                    couplings[time].push_back(
+                        { block_start + source, tap * bins + source, -1 });
                 }
                 for (int i = 0; i < window_taps; i++) {
                     const int bin = (source - window.delays[i] + bins) % bins;
-                    couplings[time].push_back({ block_start + bin, tap, source, i });
+                    couplings[time].push_back(
+                        { block_start + bin, tap * bins + source, i });
                 }
             }
         }
@@ -157,17 +158,18 @@ window_filter::window_filter(const frame& frame)
 }
 
 band_plan::band_plan(const frame_format& format,
-                     int rx_antennas,
                      const std::vector<int>& delays,
                      const window_filter& window)
+    : seen_bins(format.frame().seen_delay_bins()),
+      rows_an_antenna(format.tx_antennas() * static_cast<int>(delays.size()) *
+                      format.frame().delay_bins())
 {
     const int bins = format.frame().delay_bins();
-    const int seen_bins = format.frame().seen_delay_bins();
     const int tx_antennas = format.tx_antennas();
     check_memory(
-        16.0 * bins * tx_antennas * rx_antennas *
+        16.0 * bins * tx_antennas *
         static_cast<double>(delays.size() * std::max<size_t>(1, window.delays.size())));
-    coupling_map couplings = couplings_of(format, delays, window);
+    const coupling_map couplings = couplings_of(format, delays, window);
     const std::map<int, int> ranks = ranks_of(format, couplings);
     bandwidth = (widest_spread(couplings, ranks) + 1) * tx_antennas - 1;
     overlaps = static_cast<int>(ranks.size()) > format.data_bins();
@@ -181,25 +183,22 @@ band_plan::band_plan(const frame_format& format,
                                                   later };
         }
     }
+    const int rows_a_pair = rows_an_antenna / tx_antennas;
     for (const auto& [time, group] : couplings) {
-        const int later = block_of(time, seen_bins);
-        for (int rx = 0; rx < rx_antennas; rx++) {
-            const auto first = static_cast<ptrdiff_t>(terms.size());
-            for (const auto& [sent, tap, source, window_tap] : group) {
-                for (int tx = 0; tx < tx_antennas; tx++) {
-                    terms.push_back({ ranks.at(sent) * tx_antennas + tx,
-                                      rx * tx_antennas + tx,
-                                      tap,
-                                      source,
-                                      window_tap });
-                }
+        const auto first = static_cast<ptrdiff_t>(terms.size());
+        for (const auto& [sent, row, window_tap] : group) {
+            for (int tx = 0; tx < tx_antennas; tx++) {
+                terms.push_back({ ranks.at(sent) * tx_antennas + tx,
+                                  tx * rows_a_pair + row,
+                                  window_tap });
             }
-            std::sort(terms.begin() + first,
-                      terms.end(),
-                      [](const term& a, const term& b) { return a.unknown < b.unknown; });
-            equations.push_back({ { (rx - later) * seen_bins + time, later },
-                                  static_cast<int>(terms.size()) });
         }
+        std::sort(terms.begin() + first, terms.end(), [](const term& a, const term& b) {
+            return a.unknown < b.unknown;
+        });
+        const int later = block_of(time, seen_bins);
+        equations.push_back(
+            { { time - later * seen_bins, later }, static_cast<int>(terms.size()) });
     }
 }
 

@@ -17,10 +17,10 @@ struct window_filter {
 /*!
  * \brief The equations of one block, ordered so that their Gram matrix is a narrow band.
  *
- * All blocks share the pattern. With a guard on each, or embedded pilots, they are
- * independent and the plan is exact. Under rcp and rzp they overlap: the plan then
- * reaches four delay spreads into either neighbour, whose samples are estimated along and
- * dropped.
+ * All blocks and receive antennas share the pattern. With a guard on each, or embedded
+ * pilots, they are independent and the plan is exact. Under rcp and rzp they overlap: the
+ * plan then reaches four delay spreads into either neighbour, whose samples are estimated
+ * along and dropped.
  */
 struct band_plan {
     //! A row of planes, taken this many blocks later.
@@ -30,25 +30,24 @@ struct band_plan {
     };
     struct term {
         int unknown;
-        int pair; //!< these three name a row of block_taps
-        int tap;
-        int source;
+        int row;        //!< of block_taps, for the first receive antenna
         int window_tap; //!< a further factor, unless negative
     };
     struct equation {
-        place sample;
-        int end; //!< of its terms, which are in the order of their unknowns
+        place sample; //!< of the first receive antenna
+        int end;      //!< of its terms, which are in the order of their unknowns
     };
 
     band_plan(const frame_format& format,
-              int rx_antennas,
               const std::vector<int>& delays,
               const window_filter& window);
 
     std::vector<place> unknowns; //!< rows [tx][data bin]
     std::vector<equation> equations;
     std::vector<term> terms;
-    int bandwidth = 0; //!< diagonals on one side of the main one
+    int seen_bins;       //!< rows of samples from one receive antenna to the next
+    int rows_an_antenna; //!< the same for block_taps
+    int bandwidth = 0;   //!< diagonals on one side of the main one
     bool overlaps = false;
 };
 

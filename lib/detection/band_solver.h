@@ -38,7 +38,7 @@ public:
         int blocks = 0;
         planes gram;
         planes factors; //!< the same for one vector of blocks
-        planes column;  //!< room for one
+        planes column;  //!< room for two
         std::vector<int> unknowns;
     };
 

@@ -48,8 +48,7 @@ const band_plan& ep_detector::plan()
          d_plans.rbegin()->second.terms.size() > largest_kept_plan)) {
         d_plans.clear();
     }
-    return d_plans
-        .try_emplace(d_taps.delays(), format(), rx_antennas(), d_taps.delays(), d_window)
+    return d_plans.try_emplace(d_taps.delays(), format(), d_taps.delays(), d_window)
         .first->second;
 }
 
