@@ -98,7 +98,7 @@ def test_a_lone_burst_survives_the_radios_filters(tmp_path, driver):
         top.wait()
     pdu = store.get_message(0)
     assert bytes(pmt.u8vector_elements(pmt.cdr(pdu))) == bytes(range(200))
-    assert pmt.dict_has_key(pmt.car(pdu), pmt.intern("rx_time")) or driver == "soapy"
+    assert pmt.dict_has_key(pmt.car(pdu), pmt.intern("rx_time"))
 
 
 def test_a_quiet_radio_is_recorded_for_the_duration(tmp_path, capsys):

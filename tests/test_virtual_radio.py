@@ -116,3 +116,10 @@ def test_the_arguments_choose_the_driver(device, expected):
 def test_arguments_that_name_no_radio_are_refused(device):
     with pytest.raises(ValueError, match="names no radio"):
         uses_uhd(device)
+
+
+@both_drivers
+def test_a_radio_that_does_not_open_is_named(tmp_path, driver):
+    radio = Radio(f"{DEVICES[driver]},air={tmp_path / 'absent' / 'air'}", 915e6, 2e6)
+    with pytest.raises(RuntimeError, match=r"cannot open the radio .*otfs_virtual"):
+        radio.open(transmit=False)

@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet and radio examples, compiled by grcc and run as programs."""
+
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from grc_examples import compile_examples
+from radio_bench import DEVICES, wait_until
+
+NAMES = ["packet_loopback", "packet_udp", "soapy_rx", "usrp_2x2", "usrp_rx", "usrp_tx"]
+BEACON = b"Hello, OTFS".hex(" ")
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    compile_examples(folder, *NAMES)
+    return folder
+
+
+@pytest.fixture
+def example(compiled, tmp_path, virtual_radio):
+    """Runs an example, gives a function that reads its output, and stops it by Ctrl-C."""
+
+    @contextmanager
+    def run(name, *options):
+        log = tmp_path / f"{name}.txt"
+        command = [
+            "stdbuf",
+            "-oL",
+            sys.executable,
+            compiled / f"{name}.py",
+            *map(str, options),
+        ]
+        with log.open("w") as file, subprocess.Popen(command, stdout=file) as process:
+
+            def output():
+                assert process.poll() is None
+                return log.read_text()
+
+            try:
+                yield output
+                process.send_signal(signal.SIGINT)
+                assert process.wait(60) == 0
+            finally:
+                process.kill()
+
+    return run
+
+
+def test_packet_loopback(example):
+    with example("packet_loopback", "--period", 50) as output:
+        wait_until(lambda: output().count(BEACON) >= 3)
+        assert "doppler_spread" in output()
+
+
+def test_both_receivers_hear_the_usrp_transmitter(example, tmp_path):
+    log = tmp_path / "log"
+    log.touch()
+    device = f"{DEVICES['uhd']},air={tmp_path / 'air'}"
+    with example("usrp_tx", "--device", f"{device},log={log}", "--period", 50) as output:
+        wait_until(lambda: output() == "" and log.read_text().count("tx burst") >= 4)
+    soapy = ["--driver", f"otfs_virtual,air={tmp_path / 'air'}", "--port", "RX2"]
+    for command in (["usrp_rx", "--device", device], ["soapy_rx", *soapy]):
+        with example(*command) as output:
+            wait_until(lambda: output().count(BEACON) >= 3)
+
+
+def test_usrp_2x2_sends_timed_bursts_and_separates_them(example, tmp_path):
+    log = tmp_path / "log"
+    device = f"{DEVICES['uhd']},log={log}"
+    with example("usrp_2x2", "--device", device, "--period", 50) as output:
+        wait_until(lambda: output().count(BEACON) >= 3)
+        assert "(tx_antennas . 2)" in output()
+    assert "tx burst timed" in log.read_text()
+    assert "tx burst now" not in log.read_text()
+
+
+def test_packet_udp(example):
+    with socket.socket(type=socket.SOCK_DGRAM) as ours:
+        ours.bind(("127.0.0.1", 0))
+        ours.settimeout(0.1)
+        with socket.socket(type=socket.SOCK_DGRAM) as spare:
+            spare.bind(("127.0.0.1", 0))
+            theirs = spare.getsockname()
+        datagram = bytes(range(256)) * 4
+        ports = ["--in-port", theirs[1], "--out-port", ours.getsockname()[1]]
+        with example("packet_udp", *ports, "--snr", 40) as output:
+
+            def comes_back():
+                output()
+                ours.sendto(datagram, theirs)
+                try:
+                    return ours.recv(10_000) == datagram
+                except TimeoutError:
+                    return False
+
+            wait_until(comes_back)
+            ours.settimeout(120)
+            ours.sendto(b"alone", theirs)
+            while (reply := ours.recv(10_000)) == datagram:
+                pass
+            assert reply == b"alone"
