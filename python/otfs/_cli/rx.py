@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recordings",
         nargs="*",
         metavar="REC",
-        help="SigMF, WAV or raw samples, or - for standard input; or a file an antenna",
+        help="SigMF, WAV or raw samples, or - for standard input; several are antennas",
     )
     add(
         "--output",
@@ -68,7 +68,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio_options.add_antenna_arguments(parser, transmit=False)
     add("--json", action="store_true", help="print the report as JSON")
     add = radio_options.add_radio_arguments(parser).add_argument
-    add("--record", metavar="REC", help="also write what the radio hears to a recording")
+    add(
+        "--record",
+        type=radio_options.output_name,
+        metavar="REC",
+        help="also write what the radio hears to a recording",
+    )
     add(
         "--timeout",
         type=radio_options.positive,
