@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every GRC block: its definition, what its defaults make, and what its asserts flag."""
+
+import ast
+import types
+from pathlib import Path
+
+import pytest
+import yaml
+from flowgraphs import qt_application
+from gnuradio import gr, otfs
+from gnuradio.grc.core.platform import Platform
+
+GRC = Path(__file__).parents[1] / "grc"
+DEFINITIONS = {
+    definition["id"]: definition
+    for definition in (yaml.safe_load(path.read_text()) for path in GRC.glob("*.yml"))
+}
+TWO_PILOTS = "otfs.Pilots(otfs.Frame(), 1e-5, 1e3, tx_antennas=2)"
+
+
+@pytest.fixture(scope="module")
+def platform():
+    version = gr.major_version(), gr.api_version(), gr.minor_version()
+    platform = Platform(
+        version=gr.version(),
+        version_parts=version,
+        prefs=gr.prefs(),
+    )
+    platform.build_library([*platform.config.block_paths, str(GRC)])
+    return platform
+
+
+def place(platform, key, **settings):
+    """A new block in an empty flowgraph, and what GRC finds wrong with its settings."""
+    flowgraph = platform.make_flow_graph()
+    flowgraph.import_data(platform.parse_flow_graph(platform.config.default_flow_graph))
+    flowgraph.options_block.params["generate_options"].set_value("qt_gui")
+    block = flowgraph.new_block(key)
+    for name, value in {"id": "placed", **settings}.items():
+        block.params[name].set_value(str(value))
+    flowgraph.rewrite()
+    flowgraph.validate()
+    return block, [text for part, text in block.iter_error_messages() if not part.is_port]
+
+
+def make(block):
+    """Run the code that GRC generates for a block."""
+    layout = types.SimpleNamespace(addWidget=lambda *_: None)
+    namespace = {"self": types.SimpleNamespace(top_layout=layout)}
+    if block.is_variable:
+        code = block.templates.render("var_make")
+    else:
+        code = f"self.placed = {block.templates.render('make')}"
+    exec(f"{block.templates.render('imports')}\n{code}", namespace)
+    return namespace["self"].placed
+
+
+def assert_ports_match(block, made):
+    for ports, signature, messages in (
+        (block.active_sinks, made.input_signature(), made.message_ports_in()),
+        (block.active_sources, made.output_signature(), made.message_ports_out()),
+    ):
+        streams = [port for port in ports if port.domain == "stream"]
+        sizes = [{"byte": 1, "float": 4, "complex": 8}[port.dtype] for port in streams]
+        assert sizes == list(
+            map(signature.sizeof_stream_item, range(signature.max_streams()))
+        )
+        assert sum(not port.optional for port in streams) == signature.min_streams()
+        if not isinstance(made, gr.hier_block2):
+            assert all(port.key in str(messages) for port in ports if port not in streams)
+
+
+def test_every_public_block_has_a_definition():
+    kinds = gr.gr_python.basic_block, gr.hier_block2, gr.basic_block
+    public = {name: getattr(otfs, name) for name in otfs.__all__}
+    blocks = [
+        name for name, x in public.items() if isinstance(x, type) and issubclass(x, kinds)
+    ]
+    assert "detector" in blocks
+    assert {f"otfs_{name}" for name in blocks} <= set(DEFINITIONS)
+
+
+@pytest.mark.parametrize("key", sorted(DEFINITIONS))
+def test_defaults_make_the_block(platform, key):
+    definition = DEFINITIONS[key]
+    assert definition["category"].startswith("[OTFS]/")
+    assert definition["documentation"]
+    if "need_qt_gui" in definition["flags"]:
+        qt_application()
+    block, errors = place(platform, key)
+    assert not errors
+    made = make(block)
+    if block.is_variable:
+        # What GRC shows other blocks while editing is what the script makes.
+        assert repr(made) == repr(block.parent.evaluate("placed"))
+    else:
+        assert_ports_match(block, made)
+    for callback in block.get_callbacks():
+        assert hasattr(made, ast.parse(callback).body[0].value.func.attr)
+
+
+@pytest.mark.parametrize(
+    ("key", "settings"),
+    [
+        (
+            "frame_mapper",
+            {"tx_antennas": 2, "pilots": TWO_PILOTS, "constellation": '"64qam"'},
+        ),
+        ("modulator", {"antennas": 8}),
+        ("demodulator", {"antennas": 3}),
+        ("channel_emulator", {"tx_antennas": 2, "rx_antennas": 3, "speed": 30}),
+        ("channel_emulator", {"stream": "samples", "samples_per_symbol": 2}),
+        ("ideal_channel", {"tx_antennas": 3, "rx_antennas": 2, "redraw_frames": 1}),
+        ("channel_estimator", {"rx_antennas": 4}),
+        (
+            "detector",
+            {"rx_antennas": 2, "method": "mrc", "frame": 'otfs.Frame(guard="zp")'},
+        ),
+        ("mp_detector", {"tx_antennas": 2, "rx_antennas": 3, "pilots": TWO_PILOTS}),
+    ],
+)
+def test_ports_follow_the_settings(platform, key, settings):
+    block, errors = place(platform, f"otfs_{key}", **settings)
+    assert not errors
+    assert_ports_match(block, make(block))
+
+
+def test_a_profile_can_come_from_a_file(platform, tmp_path):
+    table = tmp_path / "two_paths.csv"
+    table.write_text("delay (ns),power (dB)\n0,0\n400,0\n")
+    block, errors = place(platform, "otfs_profile", table="file", path=table)
+    assert not errors
+    assert make(block).delay_spread == pytest.approx(200e-9)
+
+
+@pytest.mark.parametrize(
+    ("key", "settings", "cause"),
+    [
+        ("frame", {"guard_len": 33}, "guard_len"),
+        ("frame", {"waveform": "ofdm"}, "cp"),
+        ("pilots", {"tx_antennas": 8}, "delay_bins"),
+        ("paths", {"dopplers": "[0]"}, "dopplers"),
+        ("profile", {"speed": -1}, "speed"),
+        ("frame_mapper", {"pilots": TWO_PILOTS}, "tx_antennas"),
+        ("modulator", {"antennas": 9}, "antennas"),
+        (
+            "channel_emulator",
+            {"channel": "otfs.Paths([0], [0], [1])", "speed": 3},
+            "speed",
+        ),
+        ("ideal_channel", {"frame": "otfs.Frame()"}, "pulse"),
+        ("detector", {"method": "mrc"}, "zp"),
+        ("mp_detector", {"damping": 0}, "damping"),
+    ],
+)
+def test_bad_values_are_flagged_before_running(platform, key, settings, cause):
+    _, errors = place(platform, f"otfs_{key}", **settings)
+    assert cause in " ".join(errors)
