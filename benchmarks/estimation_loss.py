@@ -45,9 +45,7 @@ def main() -> int:
         print(f"{snr_db:6g}  {true[-1]:12.3e}  {estimated[-1]:9.3e}", flush=True)
     needed = snr_at_target(true), snr_at_target(estimated)
     loss = needed[1] - needed[0]
-    print(
-        f"BER 1e-3 at {needed[0]:.2f} and {needed[1]:.2f} dB: {loss:.2f} dB lost"
-    )
+    print(f"BER 1e-3 at {needed[0]:.2f} and {needed[1]:.2f} dB: {loss:.2f} dB lost")
     return int(loss > ALLOWED_LOSS_DB)
 
 

@@ -6,6 +6,7 @@
 #include <gnuradio/otfs/channel_estimator.h>
 
 #include <atomic>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -85,9 +86,13 @@ private:
         try {
             const paths channel = stream::channel_from_pmt(truth).paths;
             const double error = dsp::channel_error(d_pilots.frame(), channel, estimated);
-            d_channel_energy += dsp::channel_error(d_pilots.frame(), channel, d_no_paths);
-            d_error_energy += error;
-            d_relative_error = d_error_energy / d_channel_energy;
+            const double energy =
+                dsp::channel_error(d_pilots.frame(), channel, d_no_paths);
+            if (std::isfinite(error + energy)) { // or one wild frame would spoil the sums
+                d_error_energy += error;
+                d_channel_energy += energy;
+                d_relative_error = d_error_energy / d_channel_energy;
+            }
         } catch (const std::invalid_argument& error) {
             if (!std::exchange(d_warned, true)) {
                 d_logger->warn("cannot measure the estimation error: {}", error.what());

@@ -2,6 +2,7 @@
 """Runs stream blocks on arrays, and builds the tags that they read."""
 
 import functools
+import itertools
 import time
 from typing import NamedTuple
 
@@ -59,7 +60,7 @@ def run(chain, inputs, *, tags=(), cuts=None, flowgraph=None):
     cutters = [blocks.copy(size) for _ in sources]
     for port, source in enumerate(sources):
         flowgraph.connect(source, cutters[port], (chain[0], port))
-    for before, after in zip(chain, chain[1:], strict=False):
+    for before, after in itertools.pairwise(chain):
         for port in range(after.input_signature().max_streams()):
             flowgraph.connect((before, port), (after, port))
     outputs = chain[-1].output_signature()

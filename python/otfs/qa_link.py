@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from flowgraphs import by_port, items, run, wait_for
 from gnuradio import gr, otfs
-from gnuradio.otfs._demo.link import Link
+from gnuradio.otfs._demo.link import LinkBlocks
 from hypothesis import given
 from link_settings import cuts, pilot_layouts, random_paths, seeded
 from numpy.testing import assert_array_equal
@@ -28,7 +28,7 @@ def paper_pilots(kind, frame=FRAME):
 
 def clean_link(flowgraph, frame, pilots, **options):
     options = {"constellation": "bpsk", "method": "ep", "snr_db": 40, **options}
-    return Link(flowgraph, frame, PROFILE, pilots, antennas=2, seed=1, **options)
+    return LinkBlocks(flowgraph, frame, PROFILE, pilots, antennas=2, seed=1, **options)
 
 
 @seeded
@@ -98,7 +98,7 @@ def test_bad_samples_cost_only_their_frames(fault, kind, method):
         otfs.channel_emulator(FRAME, PROFILE, tx_antennas=2, rx_antennas=2, snr_db=30),
     ]
     received = items(run(chain, [bits])).reshape(2, -1, FRAME.frame_len).swapaxes(0, 1)
-    # With pilot frames, 1 is the first data frame and 4 is the pilot frame of data 3 to 5.
+    # With pilot frames, 1 is the first data frame, and 4 is the pilot of data 3 to 5.
     received[1, 0, 100:200] = received[4] = fault
     untouched = [1, 2, 6, 7, 8] if kind == "frame" else [0, 2, 3, 5, 6, 7, 8]
 
@@ -142,7 +142,7 @@ from gnuradio import analog, blocks, gr, otfs
 signal.signal(signal.SIGINT, signal.default_int_handler)
 frame, flowgraph = otfs.Frame(512, 128, pulse="ideal"), gr.top_block()
 channel = otfs.ideal_channel(frame, otfs.Profile(), snr_db=0, tag_channel=True)
-detector = otfs.mp_detector(frame, "64qam", damping=0.01, max_iterations=10_000, epsilon=0)
+detector = otfs.mp_detector(frame, "64qam", damping=0.01, max_iterations=9999, epsilon=0)
 source = analog.noise_source_c(analog.GR_GAUSSIAN, 1, 1)
 flowgraph.connect(source, channel, detector, blocks.null_sink(1))
 flowgraph.start()

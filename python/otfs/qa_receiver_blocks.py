@@ -63,7 +63,13 @@ def test_estimator_measures_its_error_and_publishes_the_response():
     pilots = otfs.Pilots(FRAME, 2 * FRAME.delay_resolution, FRAME.doppler_resolution)
     paths = random_paths(np.random.default_rng(2), FRAME, 1, 2)
     seen = [through(pilots.grid, FRAME, paths, 0.1, k) for k in range(4)]
-    truth = [channel_fields(paths, 0.1)] * 3 + ["malformed"]
+    fields = channel_fields(paths, 0.1)
+    truth = [
+        fields,
+        fields,
+        fields | {"gains": fields["gains"] * np.float32(1e30)},
+        "malformed",
+    ]
     tags = [tag(k * SIZE, "otfs_true_channel", x) for k, x in enumerate(truth)]
     estimator = otfs.channel_estimator(
         pilots, rx_antennas=2, use_true_channel=True, response_interval=2
@@ -75,7 +81,7 @@ def test_estimator_measures_its_error_and_publishes_the_response():
 
     assert [key for _, key, _ in out[0].tags] == ["otfs_true_channel"] * 4
     estimates = [otfs.estimate_channel(x, pilots) for x in seen]
-    error = np.mean([otfs.channel_error(FRAME, paths, x.paths) for x in estimates[:3]])
+    error = np.mean([otfs.channel_error(FRAME, paths, x.paths) for x in estimates[:2]])
     energy = otfs.channel_error(FRAME, paths)
     assert estimator.estimation_error() == pytest.approx(error / energy, rel=1e-4)
     assert estimator.noise_var() == pytest.approx(estimates[-1].noise_var)

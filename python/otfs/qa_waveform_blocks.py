@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from flowgraphs import by_port, items, noise, run, tag
-from gnuradio import digital, otfs
+from gnuradio import blocks, digital, otfs
 from hypothesis import given
 from hypothesis import strategies as st
 from link_settings import (
@@ -126,3 +126,10 @@ def test_senseless_frame_tags_do_no_harm(values):
     tags = [tag(k * FRAME.frame_len, "otfs_frame", x) for k, x in enumerate(values)]
     (out,) = run(otfs.demodulator(FRAME), [samples], tags=tags)
     assert_allclose(out.items, otfs.demodulate(samples, FRAME).ravel(), atol=1e-5)
+
+
+def test_a_512_by_128_grid_passes_between_stock_blocks():
+    frame = otfs.Frame(512, 128, guard="cp", guard_len=32)
+    grids = noise(np.random.default_rng(6), 2 * 512 * 128)
+    chain = [otfs.modulator(frame), blocks.multiply_const_cc(2), otfs.demodulator(frame)]
+    assert_allclose(run(chain, [grids])[0].items, 2 * grids, atol=1e-4)

@@ -78,7 +78,7 @@ class delay_doppler_sink(gr.basic_block):
         if qt.QApplication.instance() is None:
             raise RuntimeError("delay_doppler_sink needs a QApplication: make one first")
         self._plot = pyqtgraph.PlotWidget(background="w")
-        self._plot.setMinimumSize(320, 240)
+        self._plot.setMinimumSize(400, 240)
         self._plot.setTitle(title or None, color="k")
         self._image = pyqtgraph.ImageItem(axisOrder="row-major")
         self._plot.addItem(self._image)
@@ -96,6 +96,7 @@ class delay_doppler_sink(gr.basic_block):
             axis.setPen("k")
             axis.setTextPen("k")
             axis.setLabel(label)
+        self._bar.getAxis("right").setWidth(56)
         self._timer = qt.QTimer(self._plot)
         self._timer.timeout.connect(self._draw)
         self._timer.start(_REFRESH_MS)

@@ -17,7 +17,7 @@ from .options import count, quantity
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--snr", type=quantity, default=10.0, metavar="DB", help="default: %(default)g"
+        "--snr", type=quantity, metavar="DB", help="default: 10, or 16 with --gui"
     )
     parser.add_argument(
         "--speed",
@@ -46,12 +46,16 @@ def run(args: argparse.Namespace) -> int:
             )
         from .._demo.gui import show
 
-        show(snr_db=args.snr, speed=args.speed, seed=args.seed)
+        show(
+            snr_db=16 if args.snr is None else args.snr, speed=args.speed, seed=args.seed
+        )
         return 0
     frames = 2000 if args.frames is None else args.frames
     if not 1 <= frames <= 10**12:
         raise ValueError(f"--frames must be from 1 to 1e12, not {frames}")
-    result = _measure(args.snr, args.speed, frames, args.seed)
+    result = _measure(
+        10.0 if args.snr is None else args.snr, args.speed, frames, args.seed
+    )
     print(json.dumps(result, indent=2) if args.json else _report(result))
     return 0
 

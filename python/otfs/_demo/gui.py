@@ -14,13 +14,14 @@ from .._blocks import delay_doppler_sink
 from .._optional import require
 from .._profile.profile import Profile, in_range
 from .._values import Frame, Pilots
-from .link import FRAMES_PER_RATE, SPEED_RANGE, Link
+from .link import SPEED_RANGE, LinkBlocks
 
 Qt: Any = require("PyQt5.Qt", "demo --gui")
 sip: Any = require("PyQt5.sip", "demo --gui")
 qtgui: Any = require("gnuradio.qtgui", "demo --gui")
 
 _SNR_RANGE = 0, 40  # dB
+_FRAMES_A_SECOND = 100
 
 
 def _widget(sink: Any) -> Any:
@@ -37,13 +38,16 @@ def _constellation_sink(title: str) -> Any:
 
 def _ber_sink() -> Any:
     sink = qtgui.number_sink(gr.sizeof_float, 0, qtgui.NUM_GRAPH_HORIZ, 2)
-    sink.set_title(f"Bit error rate of the last {FRAMES_PER_RATE} frames")
+    sink.set_title(f"Bit error rate of the last {_FRAMES_A_SECOND} frames")
     labels = "OTFS, estimated channel", "OFDM, true channel"
-    for port, (label, colour) in enumerate(zip(labels, ("blue", "red"), strict=True)):
+    for port, label in enumerate(labels):
         sink.set_label(port, label)
-        sink.set_color(port, colour, colour)
+        sink.set_color(port, "blue", "red")
+        # In per cent, since the limits of the bar are rounded to whole numbers.
+        sink.set_factor(port, 100)
+        sink.set_unit(port, "%")
         sink.set_min(port, 0)
-        sink.set_max(port, 0.05)
+        sink.set_max(port, 2)
     return sink
 
 
@@ -73,8 +77,8 @@ class Window(Qt.QWidget):
         profile = Profile(speed=speed, on_grid="delay")
         max_doppler = Profile(speed=SPEED_RANGE[1]).max_doppler
         pilots = Pilots(frame, profile.max_delay(frame), max_doppler)
-        self.otfs, self.ofdm = links = [
-            Link(
+        links = [
+            LinkBlocks(
                 self.flowgraph,
                 link_frame,
                 profile,
@@ -84,7 +88,7 @@ class Window(Qt.QWidget):
                 method="ep",
                 snr_db=snr_db,
                 seed=seed,
-                pace=FRAMES_PER_RATE * frame.frame_len,
+                pace=_FRAMES_A_SECOND * frame.frame_len,
             )
             for link_frame, link_pilots in (
                 (frame, pilots),
@@ -92,21 +96,19 @@ class Window(Qt.QWidget):
             )
         ]
 
+        otfs = links[0]
         self.heat_map = delay_doppler_sink(average=0.1)
         before = _constellation_sink("OTFS before detection")
         after = _constellation_sink("OTFS after detection")
         ber = _ber_sink()
-        self.flowgraph.msg_connect(
-            self.otfs.estimator, "response", self.heat_map, "response"
-        )
-        self.flowgraph.connect(self.otfs.demodulator, before)
-        self.flowgraph.connect(
-            (self.otfs.detector, 1), blocks.null_sink(gr.sizeof_gr_complex)
-        )
-        self.flowgraph.connect((self.otfs.detector, 2), blocks.null_sink(gr.sizeof_float))
-        self.flowgraph.connect((self.otfs.detector, 3), after)
+        self.flowgraph.msg_connect(otfs.estimator, "response", self.heat_map, "response")
+        self.flowgraph.connect(otfs.demodulator, before)
+        self.flowgraph.connect((otfs.detector, 1), blocks.null_sink(gr.sizeof_gr_complex))
+        self.flowgraph.connect((otfs.detector, 2), blocks.null_sink(gr.sizeof_float))
+        self.flowgraph.connect((otfs.detector, 3), after)
         for port, link in enumerate(links):
-            self.flowgraph.connect(link.counter, (ber, port))
+            average = blocks.moving_average_ff(_FRAMES_A_SECOND, 1 / _FRAMES_A_SECOND)
+            self.flowgraph.connect(link.counter, average, (ber, port))
 
         self.speed = _slider(
             "Speed (km/h)", SPEED_RANGE, speed, [link.channel.set_speed for link in links]
@@ -115,13 +117,13 @@ class Window(Qt.QWidget):
             "SNR (dB)", _SNR_RANGE, snr_db, [link.channel.set_snr_db for link in links]
         )
         layout = Qt.QGridLayout(self)
-        layout.addWidget(self.speed, 0, 0)
-        layout.addWidget(self.snr, 0, 1, 1, 2)
+        layout.addWidget(self.speed, 0, 0, 1, 2)
+        layout.addWidget(self.snr, 0, 2)
         for column, plot in enumerate(
             (self.heat_map.qwidget(), _widget(before), _widget(after))
         ):
             layout.addWidget(plot, 1, column)
-            layout.setColumnStretch(column, 4 if column == 0 else 3)
+            layout.setColumnStretch(column, 1)
         layout.addWidget(_widget(ber), 2, 0, 1, 3)
         layout.setRowStretch(1, 1)
         self.resize(1200, 600)

@@ -10,10 +10,9 @@ from .._profile import Profile
 from .._values import Frame, Pilots
 
 SPEED_RANGE = 0, 1000  # km/h
-FRAMES_PER_RATE = 100  # in each error rate that the counter puts out
 
 
-class Link:
+class LinkBlocks:
     """Adds source, transmitter, channel, receiver and error counter to a flowgraph.
 
     Without pilots, the detector is given the true channel. The channel is drawn anew for
@@ -61,9 +60,7 @@ class Link:
             pilots, rx_antennas=antennas, use_true_channel=use_true_channel
         )
         self.detector = otfs.detector(frame, constellation, method, pilots=pilots, **mimo)
-        self.counter = otfs.error_counter(
-            interval=FRAMES_PER_RATE * mapper.bits_per_frame()
-        )
+        self.counter = otfs.error_counter(interval=mapper.bits_per_frame())
 
         source = analog.random_uniform_source_b(0, 2, 1)
         if frames is not None:
@@ -89,8 +86,8 @@ def paper_link(
     seed: int,
     speed: float | None = None,
     use_true_channel: bool = False,
-) -> Link:
-    """The paper's 2x2 link with rectangular pulses, and a pilot frame for four of data."""
+) -> LinkBlocks:
+    """The paper's 2x2 link with rectangular pulses. One frame in five is a pilot."""
     frame = Frame(32, 32, 480e3, "rcp", 5)
     profile = Profile("paper", speed=speed)
     pilots = Pilots(
@@ -101,7 +98,7 @@ def paper_link(
         tx_antennas=2,
         data_frames=4,
     )
-    return Link(
+    return LinkBlocks(
         flowgraph,
         frame,
         profile,
