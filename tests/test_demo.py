@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_otfs demo, its window, and the two GRC examples that mirror them."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from grc_examples import compile_examples
+
+# Moves the sliders of `window`, and waits for the error rates and the heat map to follow.
+WATCH = """
+from flowgraphs import wait_for
+
+def slide(speed, snr_db):
+    for slider, value in zip(sliders, (speed, snr_db)):
+        slider.findChild(Qt.QDoubleSpinBox).setValue(value)
+
+def shows(doppler, otfs_percent, ofdm_percent):
+    application.processEvents()
+    texts = [label.text().strip() for label in window.findChildren(Qt.QLabel)]
+    rates = [float(text[:-1]) for text in texts if text.endswith("%")]
+    image = heat_map.qwidget().getPlotItem().items[0]
+    if len(rates) < 2 or image.image is None:
+        return False
+    latest_path = image.transform().map(0, image.image[:, -1].argmax() + 0.5)[1]
+    limits = (doppler - 405, doppler + 405), otfs_percent, ofdm_percent
+    return all(low <= x <= high for x, (low, high) in zip([latest_path, *rates], limits))
+
+window.show()
+flowgraph.start()
+try:
+    slide(speed=800, snr_db=0)
+    wait_for(lambda: shows(2965, (15, 30), (15, 30)))
+    # Over Rayleigh fading at 20 dB, QPSK on each subcarrier loses 0.49% of its bits.
+    slide(speed=100, snr_db=20)
+    wait_for(lambda: shows(371, (0, 0.1), (0.3, 0.8)))
+finally:
+    flowgraph.stop()
+    flowgraph.wait()
+"""
+
+DEMO_WINDOW = """
+from gnuradio.otfs._demo.gui import Window
+window = Window(snr_db=10, speed=500, seed=1)
+flowgraph = window.flowgraph
+heat_map, sliders = window.heat_map, (window.speed, window.snr)
+"""
+
+EXAMPLE_WINDOW = """
+from otfs_beside_ofdm import otfs_beside_ofdm
+window = flowgraph = otfs_beside_ofdm()
+heat_map, sliders = window.heat_map, (window._speed_win, window._snr_db_win)
+"""
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    return compile_examples(
+        tmp_path_factory.mktemp("grc"), "otfs_link", "otfs_beside_ofdm"
+    )
+
+
+def python(*args, **options):
+    command = [sys.executable, *args]
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=300, check=False, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_demo_and_its_example_are_one_link(gr_otfs, scripts):
+    result = json.loads(gr_otfs("demo", "--snr", 4, "--frames", 200, "--json").stdout)
+    assert (result["frames"], result["bits"]) == (200, 200 * 2048)
+    # The paper's set-up gives 3.0e-2 here. These are 50 draws of the channel.
+    assert 2e-2 < result["ber"] < 4.5e-2
+    assert result["estimation_error_db"] < -20
+    printed = python(scripts[0], "--snr-db", "4", "--frames", "200")
+    assert printed.strip() == f"BER {result['ber']:.2e} over 409600 bits"
+
+
+def test_the_demo_reports_in_words(gr_otfs):
+    report = gr_otfs("demo", "--snr", 30, "--speed", 0, "--frames", 1).stdout
+    assert re.search(r"Bit error rate .* of 2,048 bits", report)
+    assert re.search(r"Estimation error +-\d+\.\d dB", report)
+
+
+@pytest.mark.parametrize(
+    ("args", "status", "cause"),
+    [
+        (["--frames", 0], 2, "--frames"),
+        (["--speed", 5000], 2, "--speed"),
+        (["--gui"], 1, "display"),
+    ],
+)
+def test_the_demo_refuses_in_one_line(gr_otfs, args, status, cause):
+    screens = "DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"
+    headless = {key: value for key, value in os.environ.items() if key not in screens}
+    (line,) = gr_otfs("demo", *args, status=status, env=headless).stderr.splitlines()
+    assert cause in line
+
+
+@pytest.mark.parametrize("window", [DEMO_WINDOW, EXAMPLE_WINDOW], ids=["demo", "example"])
+def test_the_window_follows_its_sliders(window, scripts, display):
+    start = (
+        f"import sys; sys.path += {[str(scripts[1].parent), str(Path(__file__).parent)]}"
+    )
+    qt = "from PyQt5 import Qt; application = Qt.QApplication([])"
+    python("-c", "\n".join([start, qt, window, WATCH]))
+
+
+INTERRUPT = """
+import signal, threading, time
+from gnuradio.otfs import _cli
+
+def interrupt():
+    while signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        time.sleep(0.01)
+    signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=interrupt, daemon=True).start()
+print(_cli.main(["demo", "--gui"]))
+"""
+
+
+def test_ctrl_c_closes_the_window(display):
+    assert python("-c", INTERRUPT) == "130\n"
