@@ -17,8 +17,9 @@ constexpr int lags = 2 * acquisition::reach;
 constexpr int row_len = lags + segment_len;
 // Whole cycles a segment to try either side of the guess: 75 kHz in all at 1.92 MS/s.
 constexpr int most_cycles = 2;
-// The least share of the received power in the strongest path. Noise has 1 / 96.
-constexpr double threshold = 0.1;
+// The least share of the received power in the strongest path. Noise has 1 / 96, and a
+// tone that starts or stops can reach 0.1.
+constexpr double threshold = 0.14;
 
 template <class Profile>
 double mean_delay(const Profile& profile, int peak)
