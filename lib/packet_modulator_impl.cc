@@ -13,6 +13,8 @@ namespace gr::otfs {
 namespace {
 
 constexpr int largest_queue = 1'000'000;
+// With the default 8191 samples, switching threads costs half as much as making bursts.
+constexpr long output_buffer = 32768;
 
 class packet_modulator_impl : public packet_modulator
 {
@@ -29,6 +31,9 @@ public:
           d_modulation(modulation),
           d_code_rate(code_rate)
     {
+        for (int port = 0; port < antennas; ++port) {
+            set_min_output_buffer(port, output_buffer);
+        }
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { accept(message); });
     }

@@ -67,7 +67,8 @@ const std::vector<gr_complex>& transmitter::transmit(const header& head,
     const size_t samples = burst_len(part);
     const int symbols = burst_len(part) / sync::samples_per_symbol;
     const size_t stride = symbols + 2 * sync::pulse_reach;
-    d_symbols.assign(antennas * stride, 0);
+    d_symbols.clear();
+    d_symbols.resize(antennas * stride);
     gr_complex* start = &d_symbols[sync::pulse_reach + pad_len];
 
     write_preamble(start);

@@ -73,13 +73,12 @@ acquisition::delay_profile acquisition::correlate(int cycles)
                size,
                static_cast<double>(cycles) / segment_len);
     delay_profile profile{};
+    std::array<gr_complex, lags> matches{};
     for (int start = 0; start < size; start += row_len) {
         const int phase = start * samples_per_symbol / size;
-        d_correlation.assign(lags, 0);
-        add_fir(
-            &d_shifted[start], segment.data(), segment_len, d_correlation.data(), lags);
+        fir({ { &d_shifted[start], segment.data(), segment_len } }, matches.data(), lags);
         for (int lag = 0; lag < lags; ++lag) {
-            profile[lag * samples_per_symbol + phase] += std::norm(d_correlation[lag]);
+            profile[lag * samples_per_symbol + phase] += std::norm(matches[lag]);
         }
     }
     return profile;

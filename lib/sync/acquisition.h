@@ -37,7 +37,6 @@ private:
     std::vector<gr_complex> d_symbols;
     std::vector<gr_complex> d_folded; // [sample phase][antenna][group][row]
     std::vector<gr_complex> d_shifted;
-    std::vector<gr_complex> d_correlation;
 };
 
 } // namespace gr::otfs::sync

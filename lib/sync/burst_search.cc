@@ -68,10 +68,7 @@ void burst_search::measure(const capture& samples, int segments)
         // Each segment loses its own mean: DC goes, and nothing is remembered of a
         // stronger burst before.
         for (int start = 0; start < count; start += segment_len) {
-            const gr_complex offset = mean<segment_len>(symbols + start);
-            for (int i = 0; i < segment_len; ++i) {
-                symbols[start + i] -= offset;
-            }
+            subtract(symbols + start, segment_len, mean<segment_len>(symbols + start));
         }
         for (int start = 0, i = preamble_hops; start < count; start += hop, ++i) {
             d_products[i] +=
@@ -114,11 +111,23 @@ void burst_search::pick(int segments, std::deque<alignment>& found)
         }
         const double full = totals[i] * ((segment_count - 1.0) / segment_count);
         const double strength = std::norm(gr_complexd(sums[i]));
-        if (full > 0 && strength > (d_best ? d_best->score : threshold) * full * full) {
+        if (full > 0 && strength > threshold * full * full) {
             const double frequency = std::arg(sums[i]) / (2 * GR_M_PI * segment_len);
-            d_best = peak{ { time, frequency }, strength / (full * full) };
+            const peak found_here{ { time, frequency }, strength / (full * full), full };
+            if (!d_best || found_here.beats(*d_best)) {
+                d_best = found_here;
+            }
         }
     }
+}
+
+bool burst_search::peak::beats(const peak& other) const
+{
+    // When part of a preamble fades, the rest alone scores as well as the whole, so
+    // energy counts too. It counts only so far, or the tail of a strong burst would hide
+    // the next.
+    const double ratio = energy / other.energy;
+    return score * std::clamp(ratio * ratio, 1 / 3.0, 3.0) > other.score;
 }
 
 } // namespace gr::otfs::sync

@@ -33,6 +33,9 @@ private:
     struct peak {
         alignment where;
         double score;
+        double energy;
+
+        bool beats(const peak& other) const;
     };
 
     void measure(const capture& samples, int segments);

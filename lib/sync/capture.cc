@@ -12,10 +12,10 @@ namespace {
 
 constexpr float largest_value = 1e12F;
 
-gr_complex dc_offset(const std::vector<gr_complex>& samples)
+gr_complex dc_offset(const gr_complex* samples, size_t count)
 {
     constexpr int chunk = 64;
-    const size_t chunks = samples.size() / chunk;
+    const size_t chunks = count / chunk;
     if (chunks == 0) {
         return 0;
     }
@@ -38,7 +38,7 @@ gr_complex dc_offset(const std::vector<gr_complex>& samples)
     weighted /= weights;
     power /= static_cast<double>(chunks);
     // Zeros that stand for lost samples are silent too, but lack the offset.
-    const double plain_variance = 2 * power / static_cast<double>(samples.size());
+    const double plain_variance = 2 * power / static_cast<double>(count);
     return gr_complex(std::norm(weighted - plain) < 10 * plain_variance ? weighted
                                                                         : plain);
 }
@@ -47,13 +47,10 @@ gr_complex dc_offset(const std::vector<gr_complex>& samples)
 
 void capture::append(const gr_complex* const* samples, int first, int count)
 {
-    for (auto& kept : d_samples) {
-        kept.resize(kept.size() + count);
-        dsp::scale_within(*samples++ + first,
-                          kept.data() + kept.size() - count,
-                          count,
-                          1,
-                          largest_value);
+    for (auto& kept : d_parts) {
+        kept.resize(kept.size() + size_t{ 2 } * count);
+        auto* after = reinterpret_cast<gr_complex*>(kept.data() + kept.size());
+        dsp::scale_within(*samples++ + first, after - count, count, 1, largest_value);
     }
 }
 
@@ -62,8 +59,8 @@ void capture::release(int64_t index)
     const int64_t spare = std::min(index, end()) - d_begin;
     // Waiting until most are spare keeps the moves rare.
     if (spare > 3 * (end() - index) && spare > 0) {
-        for (auto& kept : d_samples) {
-            kept.erase(kept.begin(), kept.begin() + spare);
+        for (auto& kept : d_parts) {
+            kept.erase(kept.begin(), kept.begin() + 2 * spare);
         }
         d_begin += spare;
     }
@@ -75,18 +72,19 @@ capture capture::slice(int64_t from, int64_t to) const
     to = std::clamp(to, from, end());
     capture part(antennas(), from);
     for (int antenna = 0; antenna < antennas(); ++antenna) {
-        part.d_samples[antenna].assign(at(antenna, from), at(antenna, to));
+        const auto kept = d_parts[antenna].begin();
+        part.d_parts[antenna].assign(kept + 2 * (from - d_begin),
+                                     kept + 2 * (to - d_begin));
     }
     return part;
 }
 
 void capture::remove_dc()
 {
-    for (auto& kept : d_samples) {
-        const gr_complex offset = dc_offset(kept);
-        for (auto& sample : kept) {
-            sample -= offset;
-        }
+    for (auto& kept : d_parts) {
+        auto* samples = reinterpret_cast<gr_complex*>(kept.data());
+        const size_t count = kept.size() / 2;
+        subtract(samples, count, dc_offset(samples, count));
     }
 }
 

@@ -12,17 +12,17 @@ namespace gr::otfs::sync {
 class capture
 {
 public:
-    explicit capture(int antennas, int64_t begin = 0)
-        : d_begin(begin), d_samples(antennas)
+    explicit capture(int antennas, int64_t begin = 0) : d_begin(begin), d_parts(antennas)
     {
     }
 
-    int antennas() const { return static_cast<int>(d_samples.size()); }
+    int antennas() const { return static_cast<int>(d_parts.size()); }
     int64_t begin() const { return d_begin; }
-    int64_t end() const { return d_begin + static_cast<int64_t>(d_samples[0].size()); }
+    int64_t end() const { return d_begin + static_cast<int64_t>(d_parts[0].size() / 2); }
     const gr_complex* at(int antenna, int64_t index) const
     {
-        return d_samples[antenna].data() + (index - d_begin);
+        return reinterpret_cast<const gr_complex*>(d_parts[antenna].data()) +
+               (index - d_begin);
     }
 
     //! Adds \p count samples from samples[antenna][first] on. Values that are not finite,
@@ -37,7 +37,9 @@ public:
 
 private:
     int64_t d_begin;
-    std::vector<std::vector<gr_complex>> d_samples;
+    // Real and imaginary parts: floats, unlike complex numbers, are copied as plain
+    // memory.
+    std::vector<std::vector<float>> d_parts;
 };
 
 } // namespace gr::otfs::sync

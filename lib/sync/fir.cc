@@ -2,6 +2,8 @@
 #include "sync/fir.h"
 #include "simd/targets.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sync/fir.cc"
 #include <hwy/foreach_target.h>
@@ -12,54 +14,41 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::otfs::sync::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! Filters floats from \p done on, in whole vectors. Returns how many are then done.
-template <class D>
-size_t add_vectors(D d,
-                   const float* in,
-                   const float* taps,
-                   size_t tap_count,
-                   float* out,
-                   size_t done,
-                   size_t count)
+using branch_list = std::initializer_list<fir_branch>;
+
+//! Filters floats from \p done on, \p Count vectors at once. Returns how many are done.
+template <size_t Count, class D>
+size_t filter_vectors(D d, branch_list branches, float* out, size_t done, size_t count)
 {
-    for (; done + hn::Lanes(d) <= count; done += hn::Lanes(d)) {
-        auto sum = hn::LoadU(d, out + done);
-        for (size_t k = 0; k < tap_count; ++k) {
-            sum = hn::MulAdd(hn::Set(d, taps[k]), hn::LoadU(d, in + done + 2 * k), sum);
+    const size_t lanes = hn::Lanes(d);
+    for (; done + Count * lanes <= count; done += Count * lanes) {
+        std::array<hn::Vec<D>, Count> sums;
+        for (auto& sum : sums) {
+            sum = hn::Zero(d);
         }
-        hn::StoreU(sum, d, out + done);
+        for (const fir_branch& branch : branches) {
+            const float* from = reinterpret_cast<const float*>(branch.in) + done;
+            for (int k = 0; k < branch.tap_count; ++k, from += 2) {
+                const auto tap = hn::Set(d, branch.taps[k]);
+                for (size_t i = 0; i < Count; ++i) {
+                    sums[i] = hn::MulAdd(tap, hn::LoadU(d, from + i * lanes), sums[i]);
+                }
+            }
+        }
+        for (size_t i = 0; i < Count; ++i) {
+            hn::StoreU(sums[i], d, out + done + i * lanes);
+        }
     }
     return done;
 }
 
-void add_interleaved(
-    const float* in, const float* taps, size_t tap_count, float* out, size_t count)
+void filter_floats(branch_list branches, float* out, size_t count)
 {
+    // Several sums at once hide the latency of the multiply-add.
     const hn::ScalableTag<float> d;
-    const size_t lanes = hn::Lanes(d);
-    size_t done = 0;
-    // Four sums at once hide the latency of the multiply-add.
-    for (; done + 4 * lanes <= count; done += 4 * lanes) {
-        float* to = out + done;
-        auto sum0 = hn::LoadU(d, to);
-        auto sum1 = hn::LoadU(d, to + lanes);
-        auto sum2 = hn::LoadU(d, to + 2 * lanes);
-        auto sum3 = hn::LoadU(d, to + 3 * lanes);
-        for (size_t k = 0; k < tap_count; ++k) {
-            const auto tap = hn::Set(d, taps[k]);
-            const float* from = in + done + 2 * k;
-            sum0 = hn::MulAdd(tap, hn::LoadU(d, from), sum0);
-            sum1 = hn::MulAdd(tap, hn::LoadU(d, from + lanes), sum1);
-            sum2 = hn::MulAdd(tap, hn::LoadU(d, from + 2 * lanes), sum2);
-            sum3 = hn::MulAdd(tap, hn::LoadU(d, from + 3 * lanes), sum3);
-        }
-        hn::StoreU(sum0, d, to);
-        hn::StoreU(sum1, d, to + lanes);
-        hn::StoreU(sum2, d, to + 2 * lanes);
-        hn::StoreU(sum3, d, to + 3 * lanes);
-    }
-    done = add_vectors(d, in, taps, tap_count, out, done, count);
-    add_vectors(hn::CappedTag<float, 1>(), in, taps, tap_count, out, done, count);
+    size_t done = filter_vectors<8>(d, branches, out, 0, count);
+    done = filter_vectors<2>(d, branches, out, done, count);
+    filter_vectors<2>(hn::CappedTag<float, 1>(), branches, out, done, count);
 }
 
 } // namespace gr::otfs::sync::HWY_NAMESPACE
@@ -68,17 +57,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::otfs::sync {
 
-HWY_EXPORT(add_interleaved);
+HWY_EXPORT(filter_floats);
 
-void add_fir(
-    const gr_complex* in, const float* taps, int tap_count, gr_complex* out, int count)
+void fir(std::initializer_list<fir_branch> branches, gr_complex* out, int count)
 {
-    HWY_DYNAMIC_DISPATCH(add_interleaved)
-    (reinterpret_cast<const float*>(in),
-     taps,
-     tap_count,
-     reinterpret_cast<float*>(out),
-     2 * static_cast<size_t>(count));
+    HWY_DYNAMIC_DISPATCH(filter_floats)
+    (branches, reinterpret_cast<float*>(out), 2 * static_cast<size_t>(count));
 }
 
 } // namespace gr::otfs::sync

@@ -3,14 +3,22 @@
 
 #include <gnuradio/gr_complex.h>
 
+#include <initializer_list>
+
 namespace gr::otfs::sync {
 
+//! Real taps on complex samples. Output n has the sum over k of taps[k] in[n + k].
+struct fir_branch {
+    const gr_complex* in;
+    const float* taps;
+    int tap_count;
+};
+
 /*!
- * out[n] += sum over k of taps[k] * in[n + k], for n below \p count. Vectorised across
- * outputs, which for short filters is several times faster than a dot product for each.
- * An output does not depend on \p count.
+ * Writes \p count outputs, each summed over the branches. Vectorised across outputs,
+ * which for short filters is several times faster than VOLK's dot product for each. An
+ * output does not depend on \p count.
  */
-void add_fir(
-    const gr_complex* in, const float* taps, int tap_count, gr_complex* out, int count);
+void fir(std::initializer_list<fir_branch> branches, gr_complex* out, int count);
 
 } // namespace gr::otfs::sync

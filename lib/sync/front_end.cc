@@ -11,29 +11,24 @@
 namespace gr::otfs::sync {
 
 void shift_down(
-    const gr_complex* in, gr_complex* out, int count, double frequency, gr_complex gain)
+    const gr_complex* in, gr_complex* out, int count, double frequency, float gain)
 {
-    // A phasor for each sample of a chunk, times one for each chunk: no sample waits for
-    // the one before, as it does in a rotator.
+    // A chunk's phasors all step on at once, where in a rotator each waits for the last.
+    // Over the longest frame, rounding moves them by about 1e-5.
     constexpr int chunk = 64;
     const gr_complexd step = phasor(-frequency);
-    std::array<gr_complex, chunk> within{};
-    gr_complexd chunk_step = 1;
-    for (auto& each : within) {
-        each = gr_complex(chunk_step);
-        chunk_step *= step;
-    }
-    gr_complexd start = gain;
     std::array<gr_complex, chunk> phasors{};
+    gr_complexd turned = 1;
+    for (auto& each : phasors) {
+        each = gain * gr_complex(turned);
+        turned *= step;
+    }
+    std::array<gr_complex, chunk> steps{};
+    steps.fill(gr_complex(turned));
     for (int done = 0; done < count; done += chunk) {
-        std::transform(
-            within.begin(),
-            within.end(),
-            phasors.begin(),
-            [first = gr_complex(start)](gr_complex each) { return each * first; });
-        volk_32fc_x2_multiply_32fc_u(
-            out + done, in + done, phasors.data(), std::min(chunk, count - done));
-        start *= chunk_step;
+        const int size = std::min(chunk, count - done);
+        volk_32fc_x2_multiply_32fc_u(out + done, in + done, phasors.data(), size);
+        volk_32fc_x2_multiply_32fc_u(phasors.data(), phasors.data(), steps.data(), chunk);
     }
 }
 

@@ -18,11 +18,8 @@ struct alignment {
 };
 
 //! out[n] = in[n] exp(-j 2 pi \p frequency n) \p gain. Works in place too.
-void shift_down(const gr_complex* in,
-                gr_complex* out,
-                int count,
-                double frequency,
-                gr_complex gain = 1);
+void shift_down(
+    const gr_complex* in, gr_complex* out, int count, double frequency, float gain = 1);
 
 //! Turns samples into symbols: frequency shift, then matched filter.
 class front_end

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 
 namespace gr::otfs::sync {
 namespace {
@@ -33,22 +34,30 @@ taps pulse_taps(int steps)
     return result;
 }
 
+//! As one word, which vectorises where the assignment of two floats does not.
+void copy_sample(const gr_complex& from, gr_complex& to)
+{
+    std::memcpy(&to, &from, sizeof to);
+}
+
 } // namespace
+
+pulse_filter::pulse_filter() : d_even(batch + tap_count), d_odd(batch + tap_count) {}
 
 void pulse_filter::shape(const gr_complex* symbols, int count, gr_complex* samples)
 {
     const taps even = pulse_taps(0);
     const taps odd = pulse_taps(-steps_per_sample);
+    gr_complex* evens = d_even.data();
+    gr_complex* odds = d_odd.data();
     for (int done = 0; done < count; done += batch) {
         const int size = std::min(batch, count - done);
-        d_even.assign(size, 0);
-        d_odd.assign(size, 0);
-        add_fir(
-            symbols + done - pulse_reach, even.data(), tap_count, d_even.data(), size);
-        add_fir(symbols + done - pulse_reach, odd.data(), tap_count, d_odd.data(), size);
+
+        fir({ { symbols + done - pulse_reach, even.data(), tap_count } }, evens, size);
+        fir({ { symbols + done - pulse_reach, odd.data(), tap_count } }, odds, size);
         for (int k = 0; k < size; ++k) {
-            *samples++ = d_even[k];
-            *samples++ = d_odd[k];
+            copy_sample(evens[k], *samples++);
+            copy_sample(odds[k], *samples++);
         }
     }
 }
@@ -61,18 +70,19 @@ void pulse_filter::match(const gr_complex* samples,
     const auto late = static_cast<int>(std::lround(fraction * steps_per_sample));
     const taps even = pulse_taps(-late);
     const taps odd = pulse_taps(steps_per_sample - late);
-    std::fill_n(symbols, count, 0);
-    d_even.resize(batch + tap_count);
-    d_odd.resize(batch + tap_count);
+
+    gr_complex* evens = d_even.data();
+    gr_complex* odds = d_odd.data();
     for (int done = 0; done < count; done += batch) {
         const int size = std::min(batch, count - done);
         const gr_complex* from = samples + samples_per_symbol * (done - pulse_reach);
         for (int k = 0; k < size + tap_count - 1; ++k) {
-            d_even[k] = *from++;
-            d_odd[k] = *from++;
+            copy_sample(*from++, evens[k]);
+            copy_sample(*from++, odds[k]);
         }
-        add_fir(d_even.data(), even.data(), tap_count, symbols + done, size);
-        add_fir(d_odd.data(), odd.data(), tap_count, symbols + done, size);
+        fir({ { evens, even.data(), tap_count }, { odds, odd.data(), tap_count } },
+            symbols + done,
+            size);
     }
 }
 

@@ -17,6 +17,8 @@ constexpr int filter_reach = samples_per_symbol * pulse_reach + 1;
 class pulse_filter
 {
 public:
+    pulse_filter();
+
     /*!
      * Gives 2 \p count samples with the symbols' mean power; symbol k peaks at sample 2k.
      * \param symbols readable from -pulse_reach to count + pulse_reach

@@ -40,6 +40,15 @@ float energy(const gr_complex* samples, gr_complex centre = 0)
     return (sum[0] + sum[2]) + (sum[1] + sum[3]);
 }
 
+inline void subtract(gr_complex* samples, size_t count, gr_complex offset)
+{
+    auto* x = reinterpret_cast<float*>(samples);
+    for (size_t i = 0; i < 2 * count; i += 2) {
+        x[i] -= offset.real();
+        x[i + 1] -= offset.imag();
+    }
+}
+
 //! The sum of later * conj(earlier).
 template <int Count>
 gr_complex correlation(const gr_complex* later, const gr_complex* earlier)
