@@ -1,0 +1,233 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""packet_tx and packet_rx in running flowgraphs."""
+
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, otfs, pdu
+from gnuradio.otfs._bench.packet_link import Reception, random_payloads, transmit
+
+
+def wait_until(condition):
+    """The deadline only turns a hang into a failure."""
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def make_pdu(payload, metadata=None):
+    return pmt.cons(
+        pmt.to_pmt(metadata or {}), pmt.init_u8vector(len(payload), list(payload))
+    )
+
+
+class Loopback(gr.top_block):
+    """Messages, packet_tx, a stock block with default buffers, packet_rx, a store."""
+
+    def __init__(self, antennas=1, **options):
+        super().__init__()
+        self.tx = otfs.packet_tx(antennas=antennas, **options)
+        self.rx = otfs.packet_rx(antennas=antennas)
+        self.store = blocks.message_debug()
+        self.sinks = [blocks.vector_sink_c() for _ in range(antennas)]
+        for port, sink in enumerate(self.sinks):
+            self.connect((self.tx, port), blocks.multiply_const_cc(0.5j), (self.rx, port))
+            self.connect((self.tx, port), sink)
+        self.msg_connect(self.rx, "out", self.store, "store")
+
+    def post(self, message):
+        self.tx._modulator._post(pmt.intern("in"), message)
+
+    def wait_for(self, packets):
+        wait_until(lambda: self.store.num_messages() >= packets)
+
+    def heard(self):
+        return Reception.of(self.rx, self.store)
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        self.wait()
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_each_lone_packet_is_delivered_with_nothing_after_it(antennas):
+    payloads = random_payloads([1, 8192, 500])
+    with Loopback(antennas, constellation="bpsk") as link:
+        for count, payload in enumerate(payloads, 1):
+            link.tx.send(payload)
+            link.wait_for(count)
+    assert link.heard().payloads == payloads
+    assert (link.tx.packets_sent(), link.tx.pending()) == (3, 0)
+    assert (link.rx.packets_ok(), link.rx.packets_failed()) == (3, 0)
+
+
+def test_the_flowgraph_ends_with_its_source_and_loses_no_packet():
+    data = random_payloads([40 * 250])[0]
+    link = Loopback()
+    to_pdus = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
+    tagger = blocks.stream_to_tagged_stream(1, 1, 250, "length")
+    link.connect(blocks.vector_source_b(list(data)), tagger, to_pdus)
+    link.msg_connect(to_pdus, "pdus", link.tx, "in")
+    link.run()
+    assert b"".join(link.heard().payloads) == data
+
+
+def test_bursts_are_padded_and_tagged_on_every_port():
+    link = Loopback(2)
+    when = pmt.make_tuple(pmt.from_uint64(7), pmt.from_double(0.25))
+    timed = pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), when)
+    link.tx.send(bytes(500))
+    link.post(pmt.cons(timed, pmt.cdr(make_pdu(b"x"))))
+    link.tx.finish()
+    link.run()
+    long, short = link.tx.burst_len(500), link.tx.burst_len(1)
+    for sink in link.sinks:
+        tags = map(gr.tag_to_python, sink.tags())
+        assert [(tag.offset, tag.key, tag.value) for tag in tags] == [
+            (0, "tx_sob", True),
+            (0, "packet_len", long),
+            (long - 1, "tx_eob", True),
+            (long, "tx_sob", True),
+            (long, "packet_len", short),
+            (long, "tx_time", (7, 0.25)),
+            (long + short - 1, "tx_eob", True),
+        ]
+        samples = np.array(sink.data())
+        assert len(samples) == long + short
+        assert not np.r_[samples[:110], samples[long - 110 : long + 110]].any()
+
+
+def test_bad_messages_are_dropped_and_counted():
+    bad = [
+        make_pdu(bytes(8193)),
+        make_pdu(b""),
+        pmt.PMT_NIL,
+        pmt.intern("text"),
+        pmt.init_u8vector(1, [1]),
+        pmt.cons(pmt.make_dict(), pmt.init_f32vector(1, [1.0])),
+        pmt.cons(pmt.make_dict(), pmt.PMT_NIL),
+    ]
+    odd_metadata = [
+        pmt.from_long(3),
+        pmt.list2(pmt.PMT_T, pmt.PMT_F),
+        pmt.to_pmt({"tx_time": "soon"}),
+    ]
+    with Loopback() as link:
+        for message in bad:
+            link.post(message)
+        for metadata in odd_metadata:
+            link.post(pmt.cons(metadata, pmt.cdr(make_pdu(b"good"))))
+        link.wait_for(3)
+    assert link.heard().payloads == [b"good"] * 3
+    assert link.tx.packets_dropped() == len(bad)
+
+
+def test_the_queue_is_bounded():
+    link = Loopback(queue_size=4)
+    payloads = random_payloads([10] * 9)
+    for payload in payloads:
+        link.tx.send(payload)
+    assert link.tx.pending() == 9
+    link.tx.finish()
+    link.run()
+    assert link.heard().payloads == payloads[:4]
+    assert link.tx.packets_dropped() == 5
+
+
+def test_the_receiver_follows_setters_used_while_running():
+    schemes = [("64qam", "3/4"), ("bpsk", "2/3"), ("16qam", "1/2")]
+    with Loopback() as link:
+        for count, (constellation, code_rate) in enumerate(schemes, 1):
+            link.tx.set_constellation(constellation.upper())
+            link.tx.set_code_rate(code_rate)
+            link.tx.send(b"hello")
+            link.wait_for(count)
+    assert [
+        (m["constellation"], m["code_rate"]) for m in link.heard().metadata
+    ] == schemes
+
+
+def relock(link):
+    link.lock()
+    link.unlock()
+
+
+def restart(link):
+    link.stop()
+    link.wait()
+    link.start()
+
+
+@pytest.mark.parametrize("interrupt", [relock, restart])
+def test_an_interruption_costs_only_the_packets_in_the_buffers(interrupt):
+    """GNU Radio empties its buffers, which here touch at most three bursts."""
+    payloads = random_payloads([2000] * 40)
+    with Loopback() as link:
+        for first in range(0, 40, 10):
+            heard_before = link.store.num_messages()
+            for payload in payloads[first : first + 10]:
+                link.tx.send(payload)
+            link.wait_for(heard_before + 1)
+            interrupt(link)
+        link.tx.send(b"last")
+        link.tx.finish()
+        link.wait()
+    heard = link.heard()
+    sequence = [metadata["sequence"] for metadata in heard.metadata]
+    assert sequence == sorted(set(sequence))
+    assert heard.payloads == [[*payloads, b"last"][n] for n in sequence]
+    assert heard.payloads[-1] == b"last"
+    assert len(heard.payloads) >= 41 - 4 * 3
+    assert link.tx.packets_sent() + link.tx.packets_dropped() == 41
+
+
+def test_packets_carry_the_time_of_the_latest_rx_time_tag():
+    samples = transmit([b"a", b"b", b"c"])[0]
+    length = len(samples) // 3
+    times = {length: (100, 0.99999), length + 5: "junk", 2 * length + 28: (200, 0.5)}
+    tags = []
+    for offset, when in times.items():
+        value = (
+            pmt.intern(when)
+            if when == "junk"
+            else pmt.make_tuple(pmt.from_uint64(when[0]), pmt.from_double(when[1]))
+        )
+        tags.append(gr.python_to_tag([offset, pmt.intern("rx_time"), value, pmt.PMT_F]))
+    graph, receiver, store = (
+        gr.top_block(),
+        otfs.packet_rx(sample_rate=1e6),
+        blocks.message_debug(),
+    )
+    graph.connect(blocks.vector_source_c(samples, tags=tags), receiver)
+    graph.msg_connect(receiver, "out", store, "store")
+    graph.run()
+    assert [m.get("rx_time") for m in Reception.of(receiver, store).metadata] == [
+        None,
+        (101, pytest.approx(118e-6)),
+        (200, pytest.approx(0.5001)),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("block", "name", "value", "allowed"),
+    [
+        (otfs.packet_tx, "antennas", 3, "1 to 2"),
+        (otfs.packet_tx, "constellation", "8psk", "bpsk, qpsk, 16qam, 64qam"),
+        (otfs.packet_tx, "code_rate", "5/6", "1/2, 2/3, 3/4"),
+        (otfs.packet_tx, "queue_size", 0, "from 1"),
+        (otfs.packet_tx, "sample_rate", -1, "from 1"),
+        (otfs.packet_rx, "antennas", 0, "1 to 8"),
+        (otfs.packet_rx, "threads", -1, "0 to 64"),
+        (otfs.packet_rx, "sample_rate", float("nan"), "from 1"),
+    ],
+)
+def test_wrong_settings_are_refused(block, name, value, allowed):
+    with pytest.raises(ValueError, match=f"{name} .*{allowed}"):
+        block(**{name: value})
