@@ -96,6 +96,13 @@ class Frame(_Settings):
             _native=native(none if tx is None else tx, none if rx is None else rx),
         )
 
+    def __str__(self) -> str:
+        """Short, since GNU Radio Companion shows it in every block that takes a frame."""
+        unusual = {"ideal": ", ideal", "ofdm": ", OFDM"}
+        kind = unusual.get(self.pulse, "") + unusual.get(self.waveform, "")
+        size = f"{self.delay_bins} x {self.doppler_bins}"
+        return f"{size}, {self.guard} {self.guard_len}{kind}"
+
     @property
     def delay_resolution(self) -> float:
         """One delay bin, in seconds."""
@@ -267,6 +274,10 @@ class Pilots(_Settings):
             [(whole("positions", k), whole("positions", m)) for k, m in positions],
         )
         self._settle(_native=native, positions=tuple(native.positions))
+
+    def __str__(self) -> str:
+        embedded = self.kind == "embedded"
+        return "embedded" if embedded else f"1 frame in {self.data_frames + 1}"
 
     @functools.cached_property
     def grid(self) -> ComplexArray:
