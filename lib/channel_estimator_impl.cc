@@ -23,7 +23,9 @@ public:
         : gr::block("channel_estimator",
                     stream::ports<gr_complex>(rx_antennas),
                     stream::ports<gr_complex>(rx_antennas)),
-          frame_block(pilots.frame().seen_size(), tag_route::same_port),
+          frame_block(
+              stream::frames_of<gr_complex>(rx_antennas, pilots.frame().seen_size()),
+              tag_route::same_port),
           d_pilots(pilots),
           d_rx_antennas(rx_antennas),
           d_use_true_channel(use_true_channel),

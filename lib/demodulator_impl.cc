@@ -14,7 +14,9 @@ public:
         : gr::block("demodulator",
                     stream::ports<gr_complex>(antennas),
                     stream::ports<gr_complex>(antennas)),
-          frame_block(frame.frame_len(), tag_route::same_port, /*realigns=*/true),
+          frame_block(stream::frames_of<gr_complex>(antennas, frame.frame_len()),
+                      tag_route::same_port,
+                      /*realigns=*/true),
           d_demodulator(frame),
           d_seen(antennas, volk::vector<gr_complex>(frame.seen_size()))
     {

@@ -23,7 +23,9 @@ public:
     explicit detector_impl(std::unique_ptr<dsp::detector> core)
         : gr::block(
               "detector", stream::ports<gr_complex>(core->rx_antennas()), output_ports()),
-          frame_block(core->format().frame().seen_size(), tag_route::all_ports),
+          frame_block(stream::frames_of<gr_complex>(core->rx_antennas(),
+                                                    core->format().frame().seen_size()),
+                      tag_route::all_ports),
           d_core(std::move(core))
     {
     }

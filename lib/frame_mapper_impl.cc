@@ -15,7 +15,7 @@ public:
         : gr::block("frame_mapper",
                     stream::ports<uint8_t>(1),
                     stream::ports<gr_complex>(format.tx_antennas())),
-          frame_block(format.bits(), tag_route::all_ports),
+          frame_block(stream::frames_of<uint8_t>(1, format.bits()), tag_route::all_ports),
           d_format(format),
           d_size(format.frame().grid_size()),
           d_grids(format.tx_antennas() * d_size)

@@ -21,7 +21,9 @@ public:
         : gr::block("ideal_channel",
                     stream::ports<gr_complex>(options.tx_antennas),
                     stream::ports<gr_complex>(options.rx_antennas)),
-          frame_block(frame.grid_size(), tag_route::all_ports),
+          frame_block(
+              stream::frames_of<gr_complex>(options.tx_antennas, frame.grid_size()),
+              tag_route::all_ports),
           d_frame(frame),
           d_model(std::move(model)),
           d_options(options),

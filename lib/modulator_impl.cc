@@ -15,7 +15,8 @@ public:
         : gr::block("modulator",
                     stream::ports<gr_complex>(antennas),
                     stream::ports<gr_complex>(antennas)),
-          frame_block(frame.grid_size(), tag_route::same_port),
+          frame_block(stream::frames_of<gr_complex>(antennas, frame.grid_size()),
+                      tag_route::same_port),
           d_modulator(frame),
           d_samples(antennas, volk::vector<gr_complex>(frame.frame_len()))
     {

@@ -14,16 +14,14 @@ constexpr std::chrono::milliseconds time_slice(20);
 
 } // namespace
 
-frame_block::frame_block(int frame_len, tag_route route, bool realigns)
-    : d_frame_len(frame_len), d_route(route)
+frame_block::frame_block(input_frames inputs, tag_route route, bool realigns)
+    : d_frame_len(inputs.frame_len), d_route(route)
 {
-    const int inputs = input_signature()->max_streams();
-    const auto item_size = static_cast<int>(input_signature()->sizeof_stream_item(0));
-    const size_t frame_bytes = static_cast<size_t>(frame_len) * item_size;
-    d_storage.resize(inputs * frame_bytes);
-    for (int port = 0; port < inputs; port++) {
+    const size_t frame_bytes = static_cast<size_t>(inputs.frame_len) * inputs.item_size;
+    d_storage.resize(inputs.ports * frame_bytes);
+    for (int port = 0; port < inputs.ports; port++) {
         d_inputs.emplace_back(
-            &d_storage[port * frame_bytes], item_size, frame_len, realigns);
+            &d_storage[port * frame_bytes], inputs.item_size, inputs.frame_len, realigns);
     }
     set_tag_propagation_policy(TPP_DONT);
 }

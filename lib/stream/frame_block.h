@@ -17,6 +17,19 @@ io_signature::sptr ports(int count)
     return io_signature::make(count, count, sizeof(T));
 }
 
+//! The input ports of a frame_block, and the items in a frame on each.
+struct input_frames {
+    int ports;
+    int item_size;
+    int frame_len;
+};
+
+template <typename T>
+input_frames frames_of(int ports, int frame_len)
+{
+    return { ports, sizeof(T), frame_len };
+}
+
 /*!
  * \brief A block that gathers a frame on each input, processes it, and drains the result.
  *
@@ -40,11 +53,8 @@ protected:
         all_ports, //!< a tag that several inputs share comes out once on each output
     };
 
-    /*!
-     * \param frame_len items in a frame on each input
-     * \param realigns whether to make up for lost items, as frame_input does
-     */
-    frame_block(int frame_len, tag_route route, bool realigns = false);
+    //! \param realigns whether to make up for lost items, as frame_input does
+    frame_block(input_frames inputs, tag_route route, bool realigns = false);
 
     /*!
      * Works on the gathered frame, and calls send() or drops it. Long work returns false
