@@ -13,6 +13,7 @@ from .. import otfs_python
 from .._demo.link import SPEED_RANGE, paper_link
 from .._profile.profile import in_range
 from .options import count, quantity
+from .radio_options import private_stdout
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@private_stdout()
 def run(args: argparse.Namespace) -> int:
     in_range("--speed", args.speed, *SPEED_RANGE, "km/h")
     if args.gui:
