@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Modulator, demodulator and mapping against the paper's sums."""
 
+import os
+import subprocess
+import sys
+
 import literal
 import numpy as np
 import pytest
@@ -78,3 +82,16 @@ def test_bits_fill_the_grid_around_embedded_pilots():
     np.testing.assert_allclose(
         otfs.map_bits(bits, frame, "QPSK", pilots=pilots), expected, atol=1e-6
     )
+
+
+def test_stock_fft_blocks_can_still_read_their_wisdom(tmp_path):
+    script = (
+        "from gnuradio import fft, otfs; import sys\n"
+        "if sys.argv[1:]: otfs.modulate([[1] * 32] * 32, otfs.Frame())\n"
+        "fft.fft_vcc(64, True, [])"
+    )
+    home = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    for ours_first in ([], ["yes"]):
+        command = [sys.executable, "-c", script, *ours_first]
+        run = subprocess.run(command, env=home, capture_output=True, check=True)
+        assert b"wisdom" not in run.stdout + run.stderr

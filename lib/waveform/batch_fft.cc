@@ -23,6 +23,18 @@ size_t alignment(const gr_complex* items)
     return fftwf_alignment_of(*fftw_view(items)) == 0 ? 0 : 1;
 }
 
+/*
+ * gr-fft sets up FFTW's threads before its first plan, and can read its stored wisdom
+ * only if that came before all others too. It may also have left several threads chosen.
+ */
+void use_one_thread()
+{
+#ifdef FFTW3F_THREADS
+    fftwf_init_threads();
+    fftwf_plan_with_nthreads(1);
+#endif
+}
+
 } // namespace
 
 batch_fft::batch_fft(int size, int count, steps in, steps out, direction sign)
@@ -40,6 +52,7 @@ batch_fft::batch_fft(int size, int count, steps in, steps out, direction sign)
     // Estimated plans, since timed ones would round differently from one run to the next.
     const auto plan = [&](const gr_complex* from, const gr_complex* to) {
         const std::lock_guard lock(fft::planner::mutex());
+        use_one_thread();
         fftwf_plan made =
             fftwf_plan_many_dft(1,
                                 &size,
