@@ -14,11 +14,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::otfs::dsp::HWY_NAMESPACE {
 
-//! Turns the real part of a split row, which holds turns, into phasors.
-void make_phasors(float* row, int width, int count)
+//! Makes phasors of a split row whose real part holds turns.
+void make_phasors(planes& row)
 {
-    for (int i = 0; i < count; i += lanes) {
-        store(turn(load(row + i)), row + i, width);
+    for (int i = 0; i < row.lanes(); i += lanes) {
+        store(turn(first_lanes(row.lanes() - i, load(row.at(0) + i))),
+              row.at(0) + i,
+              row.width());
     }
 }
 
@@ -27,50 +29,55 @@ HWY_INLINE float fraction(double turns)
     return static_cast<float>(turns - std::rint(turns));
 }
 
-//! A path's phase is a part that runs across the stretches, plus one within a stretch.
+/*
+ * A path's phase has three parts: from its delay, from the node's place in a stretch, and
+ * from the stretch. Paths in a row with one Doppler share the last two.
+ */
 void sum_paths(const paths& channel,
                const tap_index& taps,
                double sample_rate,
                const tap_curves::span& times,
                const std::vector<double>& node_times,
-               planes& phasors,
+               tap_curves::phasor_rows& phasors,
                planes& nodes)
 {
     const int order = static_cast<int>(node_times.size());
     const int count = times.stretches;
     const int width = nodes.width();
-    const int spare = phasors.width();
-    float* across = phasors.at(0);
-    float* within = phasors.at(1);
+    const std::vector<double>& dopplers = channel.dopplers();
     for (int path = 0; path < channel.size(); path++) {
-        const double doppler = channel.dopplers()[path];
-        const double rate = doppler / sample_rate;
-        if (path == 0 || doppler != channel.dopplers()[path - 1]) {
+        const double time = times.start / sample_rate - channel.delays()[path];
+        phasors.by_path.at(0)[path] = fraction(dopplers[path] * time);
+    }
+    make_phasors(phasors.by_path);
+
+    float* across = phasors.by_stretch.at(0);
+    for (int path = 0; path < channel.size(); path++) {
+        if (path == 0 || dopplers[path] != dopplers[path - 1]) {
+            const double rate = dopplers[path] / sample_rate;
             for (int stretch = 0; stretch < count; stretch++) {
                 across[stretch] = fraction(rate * times.step * stretch);
             }
-            make_phasors(across, spare, count);
+            for (int node = 0; node < order; node++) {
+                phasors.by_node.at(0)[node] = fraction(rate * node_times[node]);
+            }
+            make_phasors(phasors.by_stretch);
+            make_phasors(phasors.by_node);
         }
-        const double start = rate * times.start - doppler * channel.delays()[path];
-        for (int node = 0; node < order; node++) {
-            within[node] = fraction(start + rate * node_times[node]);
-        }
-        make_phasors(within, spare, order);
-
         const delay_taps& kernel = taps.of(path);
         for (int pair = 0; pair < channel.pairs(); pair++) {
+            const gr_complex gain =
+                channel.gain(pair, path) * phasors.by_path.get(0, path);
             for (int tap = 0; tap < kernel.size; tap++) {
-                const gr_complex gain = channel.gain(pair, path) * kernel.weights[tap];
                 const size_t row =
                     size_t{ 1 } * pair * taps.size() + taps.find(kernel.first + tap);
                 float* sum = nodes.at(row * order);
                 for (int node = 0; node < order; node++, sum += 2L * width) {
-                    const gr_complex here =
-                        gain * gr_complex(within[node], within[spare + node]);
-                    const cvec factor{ splat(here.real()), splat(here.imag()) };
+                    const cvec factor =
+                        splat(gain * kernel.weights[tap] * phasors.by_node.get(0, node));
                     for (int i = 0; i < count; i += lanes) {
                         const cvec before = load(sum + i, width);
-                        store(add_product(before, load(across + i, spare), factor),
+                        store(add_product(before, load(across + i, width), factor),
                               sum + i,
                               width);
                     }
@@ -143,8 +150,9 @@ void tap_curves::compute(const paths& channel, double sample_rate, const span& t
     check_memory(2.0 * static_cast<double>(rows) * padded(times.stretches));
     d_nodes.shape(rows, 2, times.stretches);
     d_nodes.fill(0);
-    d_phasors.shape(2, 2, std::max(times.stretches, order()));
-    d_phasors.fill(0);
+    d_phasors.by_path.shape(1, 2, channel.size());
+    d_phasors.by_node.shape(1, 2, order());
+    d_phasors.by_stretch.shape(1, 2, times.stretches);
     HWY_DYNAMIC_DISPATCH(sum_paths)
     (channel, d_taps, sample_rate, times, d_times, d_phasors, d_nodes);
 }

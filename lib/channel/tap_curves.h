@@ -28,6 +28,12 @@ public:
         int length;
     };
 
+    struct phasor_rows {
+        planes by_path;
+        planes by_node;
+        planes by_stretch;
+    };
+
     void compute(const paths& channel, double sample_rate, const span& times);
 
     const tap_index& taps() const { return d_taps; }
@@ -52,7 +58,7 @@ private:
     std::vector<double> d_times; // of the nodes, within a stretch
     planes d_basis;
     planes d_nodes;
-    planes d_phasors;
+    phasor_rows d_phasors;
 };
 
 //! The largest Doppler shift of either sign, in turns a sample.

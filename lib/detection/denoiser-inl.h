@@ -146,8 +146,7 @@ struct general_denoiser {
         for (const gr_complex point : points) {
             const vec weight = weight_of(log_weight(point, pull, precision) - top);
             sum = sum + weight;
-            mean = add_product(
-                mean, cvec{ splat(point.real()), splat(point.imag()) }, weight);
+            mean = add_product(mean, splat(point), weight);
             energy = hn::MulAdd(weight, splat(std::norm(point)), energy);
         }
         const vec share = splat(1) / sum;

@@ -47,9 +47,7 @@ HWY_INLINE void store_message(const moments& message, float* to, ptrdiff_t width
 template <bool Varies>
 struct edge_gain {
     explicit edge_gain(const mp_graph::edge& edge)
-        : row(edge.gains),
-          value{ splat(edge.gain.real()), splat(edge.gain.imag()) },
-          power(norm(value))
+        : row(edge.gains), value(splat(edge.gain)), power(norm(value))
     {
     }
     HWY_INLINE void seek(int lane, int width)
@@ -168,8 +166,7 @@ struct mp_steps {
                                float* sum,
                                gr_complex mean) const
     {
-        const moments prior{ { splat(mean.real()), splat(mean.imag()) },
-                             splat(1 - std::norm(mean)) };
+        const moments prior{ splat(mean), splat(1 - std::norm(mean)) };
         edge_gain<Varies> gain(edge);
         for (int i = 0; i < count; i += lanes) {
             gain.seek(i, width);

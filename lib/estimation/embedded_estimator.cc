@@ -28,18 +28,6 @@ std::pair<std::vector<double>, std::vector<double>> decompose(std::vector<double
     return { std::move(values), std::move(vectors) };
 }
 
-//! out = matrix in, where each row of the planes is one entry of the vector.
-void multiply(const std::vector<gr_complex>& matrix, const planes& in, planes& out)
-{
-    out.fill(0);
-    const gr_complex* factor = matrix.data();
-    for (int row = 0; row < out.rows(); row++) {
-        for (int column = 0; column < in.rows(); column++) {
-            add_scaled(out.at(row), in.at(column), *factor++, in.width(), in.lanes());
-        }
-    }
-}
-
 } // namespace
 
 embedded_estimator::embedded_estimator(otfs::pilots pilots, int rx_antennas)
@@ -141,7 +129,7 @@ double embedded_estimator::project(const gr_complex* seen)
                   count);
         }
     }
-    multiply(d_analysis, d_received, d_coefficients);
+    multiply(d_analysis.data(), d_received, d_coefficients);
 
     const auto total = [this](const planes& rows) {
         double sum = 0;
@@ -230,7 +218,7 @@ channel_estimate embedded_estimator::estimate(const gr_complex* seen)
         }
         error += tap_error;
     }
-    multiply(d_synthesis, d_coefficients, d_gains);
+    multiply(d_synthesis.data(), d_coefficients, d_gains);
     return { comb(taps),
              static_cast<float>(noise_var),
              static_cast<float>(error / d_rx_antennas) };

@@ -2,6 +2,8 @@
 #include "simd/rows.h"
 #include "simd/targets.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/rows.cc"
 #include <hwy/foreach_target.h>
@@ -65,11 +67,47 @@ void merge_row(const float* row, int width, float* out, int count)
 
 void add_scaled_row(float* sum, const float* row, gr_complex factor, int width, int count)
 {
-    const cvec gain{ splat(factor.real()), splat(factor.imag()) };
+    const cvec gain = splat(factor);
     for (int i = 0; i < count; i += lanes) {
         store(add_product(load(sum + i, width), load(row + i, width), gain),
               sum + i,
               width);
+    }
+}
+
+//! Count rows of the product at once, which share the loads and hide each other's
+//! latency.
+template <int Count>
+HWY_INLINE void
+multiply_rows(const gr_complex* matrix, const planes& in, planes& out, int first)
+{
+    const int columns = in.rows();
+    const int width = in.width();
+    for (int i = 0; i < in.lanes(); i += lanes) {
+        std::array<cvec, Count> sums;
+        sums.fill({ zero(), zero() });
+        const float* entry = in.at(0) + i;
+        for (int column = 0; column < columns; column++, entry += 2L * width) {
+            const cvec value = load(entry, width);
+            for (ptrdiff_t row = 0; row < Count; row++) {
+                sums[row] = add_product(
+                    sums[row], value, splat(matrix[(first + row) * columns + column]));
+            }
+        }
+        for (int row = 0; row < Count; row++) {
+            store(sums[row], out.at(first + row) + i, width);
+        }
+    }
+}
+
+void multiply_planes(const gr_complex* matrix, const planes& in, planes& out)
+{
+    int row = 0;
+    for (; row + 4 <= out.rows(); row += 4) {
+        multiply_rows<4>(matrix, in, out, row);
+    }
+    for (; row < out.rows(); row++) {
+        multiply_rows<1>(matrix, in, out, row);
     }
 }
 
@@ -94,6 +132,7 @@ HWY_EXPORT(scale_floats_within);
 HWY_EXPORT(split_row);
 HWY_EXPORT(merge_row);
 HWY_EXPORT(add_scaled_row);
+HWY_EXPORT(multiply_planes);
 HWY_EXPORT(row_energy);
 
 const float* parts(const gr_complex* items)
@@ -129,6 +168,11 @@ void merge(const float* row, int width, gr_complex* out, int count)
 void add_scaled(float* sum, const float* row, gr_complex factor, int width, int count)
 {
     HWY_DYNAMIC_DISPATCH(add_scaled_row)(sum, row, factor, width, count);
+}
+
+void multiply(const gr_complex* matrix, const planes& in, planes& out)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_planes)(matrix, in, out);
 }
 
 float energy(const float* row, int width, int count)

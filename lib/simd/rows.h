@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/gr_complex.h>
+#include "simd/planes.h"
 
 // Small vector kernels on rows. A split row is a real part and, \p width floats later, an
 // imaginary part, both padded as those of planes are.
@@ -20,6 +20,9 @@ void merge(const float* row, int width, gr_complex* out, int count);
 
 //! sum += factor row, on split rows of \p count lanes.
 void add_scaled(float* sum, const float* row, gr_complex factor, int width, int count);
+
+//! out = matrix in, for a row-major matrix. Each split row is one entry of a vector.
+void multiply(const gr_complex* matrix, const planes& in, planes& out);
 
 //! The sum of the squared magnitudes of a split row's first \p count lanes.
 float energy(const float* row, int width, int count);

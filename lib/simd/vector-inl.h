@@ -10,6 +10,7 @@
 
 #include "simd/targets.h"
 
+#include <gnuradio/gr_complex.h>
 #include <hwy/highway.h>
 
 #include <hwy/contrib/math/math-inl.h>
@@ -31,6 +32,10 @@ struct cvec {
 
 HWY_INLINE vec zero() { return hn::Zero(floats); }
 HWY_INLINE vec splat(float value) { return hn::Set(floats, value); }
+HWY_INLINE cvec splat(const gr_complex& value)
+{
+    return { splat(value.real()), splat(value.imag()) };
+}
 HWY_INLINE vec load(const float* from) { return hn::LoadU(floats, from); }
 HWY_INLINE void store(vec value, float* to) { hn::StoreU(value, floats, to); }
 HWY_INLINE void add_to(float* sum, vec value) { store(load(sum) + value, sum); }
