@@ -3,6 +3,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 
 import numpy as np
 from gnuradio.otfs._bench import packet_link as link
@@ -24,8 +25,13 @@ def report(name: str, measured: str, holds: bool) -> bool:
 def check_losses(batches: int) -> list[bool]:
     results = []
     for name, trial, most in LOSS_TARGETS:
-        for source, channel in (("emulator", impaired), ("gr-channels", stock)):
-            lost = sum(otfs_losses(trial, channel, seed) for seed in range(batches))
+        sources = [("emulator", trial, impaired), ("gr-channels", trial, stock)]
+        if trial.speed:
+            sources.append(
+                ("one Doppler a path", replace(trial, spectrum="single"), impaired)
+            )
+        for source, variant, channel in sources:
+            lost = sum(otfs_losses(variant, channel, seed) for seed in range(batches))
             sent = batches * BATCH
             measured = f"{lost} of {sent} lost, at most {most:.1%}"
             results.append(report(f"{name}, {source}", measured, lost <= most * sent))

@@ -23,6 +23,7 @@ class Trial:
     speed: float | None = None  # km/h over EVA; None for AWGN
     tx: int = 1
     rx: int = 1
+    spectrum: str = "jakes"
 
 
 Channel = Callable[[Samples, Trial, int], Samples]
@@ -72,6 +73,7 @@ def _fade(samples: Samples, trial: Trial, seed: int) -> Samples:
     return link.fade(
         samples,
         speed=trial.speed,
+        spectrum=trial.spectrum,
         rx_antennas=trial.rx,
         redraw_samples=samples.shape[1] // BATCH,
         seed=seed,

@@ -172,7 +172,6 @@ private:
                 add_item_tag(port, first, d_start_key, pmt::PMT_T);
                 add_item_tag(
                     port, first, d_length_key, pmt::from_long(static_cast<long>(length)));
-                // After tx_sob, which makes the USRP sink forget any time before it
                 if (d_time) {
                     add_item_tag(port, first, d_time_key, d_time);
                 }

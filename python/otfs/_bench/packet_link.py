@@ -88,14 +88,15 @@ def fade(
     samples: Samples,
     *,
     speed: float = 500,
+    spectrum: str = "jakes",
     rx_antennas: int = 1,
     redraw_samples: int = 0,
     seed: int = 0,
 ) -> Samples:
-    """EVA at 4 GHz with a Jakes spectrum, `speed` in km/h, and no noise."""
+    """EVA at 4 GHz, with `speed` in km/h and no noise."""
     channel = channel_emulator(
         DEFAULT_SAMPLE_RATE,
-        Profile("eva", speed=speed, spectrum="jakes"),
+        Profile("eva", speed=speed, spectrum=spectrum),
         tx_antennas=len(samples),
         rx_antennas=rx_antennas,
         redraw_samples=redraw_samples,
