@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet radio's speed beside GNU Radio's ofdm_rx, its latency and its memory."""
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -71,9 +72,11 @@ def _faded(payloads: list[bytes], antennas: int) -> Samples:
 
 
 def _speed(run: Run, seconds: float) -> tuple[float, str]:
-    """In MS/s. A first run plans the transforms and tells how long to make the second."""
-    trial = run(2)
-    timing = run(max(1, round(2 * seconds / trial.seconds)))
+    """In MS/s. Runs grow until one is long enough to outweigh starting the flowgraph."""
+    run(1)  # plans the transforms
+    repeats = 1
+    while (timing := run(repeats)).seconds < 0.7 * seconds:
+        repeats = math.ceil(repeats * seconds / timing.seconds)
     return timing.samples / timing.seconds / 1e6, timing.check
 
 
