@@ -26,19 +26,19 @@ CASES = [
     Case(
         "The paper's link: 2x2, BPSK, on the grid",
         {"preset": "paper"},
-        {"mp": 60_000, "lmmse": 60_000, "ep": 60_000},
+        {"mp": 30_000, "lmmse": 30_000, "ep": 30_000},
         [4, 6, 8, 10, 12, 13],
         12,
     ),
     Case(
         "EVA at 500 km/h: 1x1, QPSK, zp 7, off the grid",
         {"preset": "eva", "guard": "zp", "pilots": "none"},
-        {"mp": 2000, "lmmse": 10_000, "ep": 10_000, "mrc": 10_000},
+        {"mp": 3000, "lmmse": 8000, "ep": 8000, "mrc": 8000},
         [6, 10, 14, 18],
         18,
     ),
 ]
-FRAME_ERRORS = 1500
+FRAME_ERRORS = 600
 
 
 def main() -> None:

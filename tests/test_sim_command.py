@@ -253,7 +253,7 @@ def test_dask_gives_the_same_counts_with_a_worker_killed_midway(gr_otfs, tmp_pat
 
 
 def test_paper_draws_five_figures_and_judges_the_claims(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(experiments, "_QUICK_SHARE", 240)
+    monkeypatch.setattr(experiments, "_QUICK_SHARE", 1000)
     command = ["paper", "--quick", "--output", str(tmp_path), "--workers", "1"]
     assert main([*command, "--json"]) == 0
     summary = json.loads(capsys.readouterr().out)

@@ -214,6 +214,9 @@ class Profile:
     def __hash__(self) -> int:
         return hash((self._source, *self._options.values()))
 
+    def __str__(self) -> str:
+        return f"{self.name}, {self.speed:.4g} km/h"
+
     def __repr__(self) -> str:
         options = ", ".join(
             f"{k}={v!r}" for k, v in self._options.items() if v is not None

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is measured for the paper's five result figures."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..trial import noise_variance, receive
 PILOT_POSITIONS = [(0, 0), (16, 16)]
 PILOT_FIGURE_SNR_DB = 4.0
 
-_QUICK_SHARE = 8  # a quick run has this many times fewer frames
+_QUICK_SHARE = 12  # a quick run has this many times fewer frames
 
 
 class _Curve(NamedTuple):
@@ -58,8 +59,8 @@ def plan_sweeps(seed: int, quick: bool) -> dict[str, Sweep]:
         name: Sweep(
             Link("paper", **curve.settings),
             curve.snr_db,
-            frames=curve.frames // share,
-            frame_errors=curve.frame_errors and curve.frame_errors // share,
+            frames=math.ceil(curve.frames / share),
+            frame_errors=curve.frame_errors and math.ceil(curve.frame_errors / share),
             seed=seed,
         )
         for name, curve in _CURVES.items()
