@@ -3,6 +3,8 @@
 #include "simd/targets.h"
 #include "values/checks.h"
 
+#include <hwy/cache_control.h>
+
 #include <array>
 
 #undef HWY_TARGET_INCLUDE
@@ -55,6 +57,7 @@ HWY_INLINE cvec load_later(const float* row, int width, int block, int later, in
 //! Adds the equations of Count receive antennas, for one vector of blocks.
 template <int Count>
 struct gram_builder {
+    static constexpr int prefetch_terms = 16;
     using gain_set = std::array<cvec, Count>;
 
     const band_plan& plan;
@@ -104,11 +107,18 @@ struct gram_builder {
         const int later = equation.sample.later;
         const ptrdiff_t antenna_step = 2L * width * plan.rows_an_antenna;
         const float* rows = taps.gains(0, 0, 0) + rx * antenna_step;
+        const int last = static_cast<int>(plan.terms.size()) - 1;
         int count = 0;
         for (int i = first; i < equation.end; i++) {
             const band_plan::term term = plan.terms[i];
+            // The rows of one vector of blocks lie too far apart for the processor to
+            // guess.
+            const int ahead = plan.terms[std::min(i + prefetch_terms, last)].row;
             gain_set gain;
             for (int r = 0; r < Count; r++) {
+                const float* soon = rows + r * antenna_step + 2L * width * ahead + block;
+                hwy::Prefetch(soon);
+                hwy::Prefetch(soon + width);
                 const float* row = rows + r * antenna_step + 2L * width * term.row;
                 gain[r] = load_later(row, width, block, later, blocks);
             }
