@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Error rates and link statistics. benchmarks/packet_loss.py runs these at length."""
+"""Error rates and link statistics. benchmarks/packet_targets.py runs long ones."""
 
 import numpy as np
 import packet_reference as reference

@@ -14,6 +14,7 @@ from gnuradio import gr
 from .. import otfs_python
 from .._bench.row import Row
 from .options import choice, quantity
+from .stdout import private_stdout
 
 GROUPS = ("packet", "mp", "kernels", "transforms", "emulator", "sim", "scaling")
 FORMAT_VERSION = 1
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
 
 
+@private_stdout()
 def run(args: argparse.Namespace) -> int:
     if not 0.01 <= args.seconds <= 60:
         raise ValueError(f"--seconds must be from 0.01 to 60, not {args.seconds:g}")

@@ -13,7 +13,7 @@ from .. import otfs_python
 from .._demo.link import SPEED_RANGE, paper_link
 from .._profile.profile import in_range
 from .options import count, quantity
-from .radio_options import private_stdout
+from .stdout import private_stdout
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

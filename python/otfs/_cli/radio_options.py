@@ -1,13 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What tx and rx share: a radio's options, signals, and a clean standard output."""
+"""What tx and rx share: a radio's options, and signals."""
 
 import argparse
-import ctypes
-import os
 import signal
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 
 from .._packet import DEFAULT_SAMPLE_RATE
 from .._radio.device import Radio
@@ -134,21 +131,3 @@ def terminate_as_interrupt() -> Iterator[None]:
 
 def output_name(text: str) -> str:
     return "-" if text == "/dev/stdout" else text
-
-
-@contextmanager
-def private_stdout() -> Iterator[None]:
-    """Send to standard error what GNU Radio and drivers print, and keep sys.stdout clean.
-
-    Their lines would otherwise land in the samples, the file or the JSON.
-    """
-    if sys.stdout is not sys.__stdout__:  # the caller has already parted them
-        yield
-        return
-    with os.fdopen(os.dup(1), "w") as ours, redirect_stdout(ours):
-        os.dup2(2, 1)
-        try:
-            yield
-        finally:
-            ctypes.CDLL(None).fflush(None)
-            os.dup2(ours.fileno(), 1)

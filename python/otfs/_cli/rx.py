@@ -25,6 +25,7 @@ from .._recording import (
     open_recordings,
 )
 from . import EXIT_FAILED, radio_options
+from .stdout import private_stdout
 
 _DEFAULT_TIMEOUT = 5.0
 _GAPS_SHOWN = 10
@@ -256,7 +257,7 @@ def _report(args: argparse.Namespace, reception: Reception, assembly: Assembly) 
     return 0
 
 
-@radio_options.private_stdout()
+@private_stdout()
 @radio_options.terminate_as_interrupt()
 def run(args: argparse.Namespace) -> int:
     _check(args)

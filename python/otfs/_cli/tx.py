@@ -17,6 +17,7 @@ from .._radio.sending import modulate, transmit
 from .._radio.transfer import MAX_FILE_BYTES, MAX_PACKET_BYTES, Parts
 from .._recording import Samples, create_recording, files_written
 from . import options, radio_options
+from .stdout import private_stdout
 
 _MAX_REPEAT = 1_000_000
 
@@ -102,7 +103,7 @@ def _open_seekable(name: str, stack: ExitStack) -> IO[bytes]:
     return file
 
 
-@radio_options.private_stdout()
+@private_stdout()
 @radio_options.terminate_as_interrupt()
 def run(args: argparse.Namespace) -> int:
     _check(args)
