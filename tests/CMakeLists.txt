@@ -25,5 +25,6 @@ if(ENABLE_SANITIZERS)
     add_test_programs(cpp)
 endif()
 if(ENABLE_FUZZING)
-    add_test_programs(fuzz LINK_OPTIONS -fsanitize=fuzzer ARGUMENTS -seed=1 -runs=2000)
+    add_test_programs(fuzz LINK_OPTIONS -fsanitize=fuzzer
+                      ARGUMENTS -seed=1 -runs=2000 -max_len=64 -len_control=0)
 endif()

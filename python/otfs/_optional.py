@@ -17,7 +17,7 @@ class Package(NamedTuple):
 
 
 PACKAGES = {
-    "scipy": Package("python3-scipy", "scipy", "sim, paper and resampling"),
+    "scipy": Package("python3-scipy", "scipy", "sim and paper"),
     "matplotlib": Package("python3-matplotlib", "matplotlib", "plots"),
     "tqdm": Package("python3-tqdm", "tqdm", "progress bars"),
     "sigmf": Package("", "sigmf", "SigMF recordings"),
