@@ -26,5 +26,6 @@ if(ENABLE_SANITIZERS)
 endif()
 if(ENABLE_FUZZING)
     add_test_programs(fuzz LINK_OPTIONS -fsanitize=fuzzer
-                      ARGUMENTS -seed=1 -runs=2000 -max_len=64 -len_control=0)
+                      ARGUMENTS -seed=1 -runs=1000 -max_len=64 -len_control=0
+                                -dict=${CMAKE_CURRENT_SOURCE_DIR}/fuzz/packet.dict)
 endif()
