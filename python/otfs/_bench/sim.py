@@ -1,35 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulator on two workers beside one, from the start of the workers to their end."""
 
-import time
+import functools
+import math
 
 from .._sim import Link, Sweep
 from .row import Row
+from .workload import best_times
 
-FRAMES_A_SECOND = 5000  # of the `seconds` asked for
+FRAMES_A_SECOND = 2000  # of the `seconds` asked for
 
 
 def rows(seconds: float) -> list[Row]:
-    frames = max(1, round(FRAMES_A_SECOND * seconds))
-    speeds, errors = [], []
-    for workers in (2, 1):
-        sweep = Sweep(
-            Link("paper", tx_antennas=2, rx_antennas=2), [8], frames=frames, seed=1
-        )
-        start = time.perf_counter()
+    frames = math.ceil(FRAMES_A_SECOND * seconds)
+    errors = {}
+
+    def run(workers: int) -> None:
+        sweep = Sweep(Link("paper"), [8], frames=frames, seed=1)
         sweep.run(workers=workers)
-        speeds.append(frames / (time.perf_counter() - start))
-        errors.append(sweep.points[0].bit_errors)
-    check = "{} bit errors, beside {}".format(*errors)
+        errors[workers] = sweep.points[0].bit_errors
+
+    runs = [functools.partial(run, workers) for workers in (2, 1)]
+    two, one = (frames / time for time in best_times(runs, 12 * seconds))
+    check = f"{errors[2]} bit errors, beside {errors[1]}"
     return [
-        Row(
-            "sim, two workers",
-            speeds[0],
-            "one worker",
-            speeds[1],
-            "frames/s",
-            speeds[0] / speeds[1],
-            1.8,
-            check,
-        )
+        Row("sim, two workers", two, "one worker", one, "frames/s", two / one, 1.8, check)
     ]
