@@ -47,6 +47,7 @@ def test_values_are_immutable_and_survive_pickling():
 def test_short_names_for_grc():
     assert str(otfs.Frame(64, 16, guard="cp", waveform="ofdm")) == "64 x 16, cp 5, OFDM"
     assert str(otfs.Pilots(FRAME, 0, 0, kind="frame", data_frames=4)) == "1 frame in 5"
+    assert str(PATH) == "1x1, paths: 1"
 
 
 def test_advancing_turns_each_gain_by_its_doppler():

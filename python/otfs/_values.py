@@ -224,6 +224,10 @@ class Paths:
     def __reduce__(self) -> tuple[Any, ...]:
         return Paths, (self.delays, self.dopplers, self.gains)
 
+    def __str__(self) -> str:
+        rx, tx, count = self.gains.shape
+        return f"{tx}x{rx}, paths: {count}"
+
     def __repr__(self) -> str:
         return f"Paths({self.delays!r}, {self.dopplers!r}, {self.gains!r})"
 
