@@ -2,6 +2,7 @@
 """Turns what users pass into what the C++ layer takes, or says what is wrong with it."""
 
 import numbers
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -35,12 +36,41 @@ def unsigned(name: str, value: object) -> int:
     return int(value)
 
 
+def one_of(parameter: str, value: object, names: Iterable[str]) -> str:
+    """The name that value spells in any letter case, or a ValueError listing them."""
+    spellings = {name.lower(): name for name in names}
+    if isinstance(value, str) and value.strip().lower() in spellings:
+        return spellings[value.strip().lower()]
+    raise ValueError(
+        f"{parameter} must be one of {', '.join(spellings.values())}, not {value!r}"
+    )
+
+
+def in_range(
+    parameter: str, value: object, low: float, high: float, unit: str = ""
+) -> float:
+    """The value as a float, or a ValueError that gives the allowed range."""
+    if isinstance(value, numbers.Real) and low <= float(value) <= high:
+        return float(value)
+    allowed = f"{low:g} to {high:g} {unit}".strip()
+    raise ValueError(f"{parameter} must be a number from {allowed}, not {value!r}")
+
+
+def count_in_range(parameter: str, value: object, low: int, high: int) -> int:
+    """The value as an int, or a ValueError that gives the allowed range."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, numbers.Integral) and low <= int(value) <= high:
+        return int(value)
+    raise ValueError(
+        f"{parameter} must be a whole number from {low} to {high}, not {value!r}"
+    )
+
+
 def member(name: str, value: object, enum: type[Kind]) -> Kind:
     """The member of a native enumeration that `value` names, in any letter case."""
     members: dict[str, Kind] = enum.__members__  # type: ignore[attr-defined]
-    if not isinstance(value, str) or value.lower() not in members:
-        raise ValueError(f"{name} must be one of {', '.join(members)}, not {value!r}")
-    return members[value.lower()]
+    return members[one_of(name, value, members)]
 
 
 def instance(name: str, value: object, kind: type[Kind]) -> Kind:

@@ -8,8 +8,8 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .._checks import in_range
 from .._optional import require
-from .._profile.profile import in_range
 
 _REFRESH_MS = 100
 

@@ -10,8 +10,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import otfs_python
+from .._checks import in_range
 from .._demo.link import SPEED_RANGE, paper_link
-from .._profile.profile import in_range
 from .options import count, quantity
 from .stdout import private_stdout
 

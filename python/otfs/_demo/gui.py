@@ -11,8 +11,9 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .._blocks import delay_doppler_sink
+from .._checks import in_range
 from .._optional import require
-from .._profile.profile import Profile, in_range
+from .._profile import Profile
 from .._values import Frame, Pilots
 from .link import SPEED_RANGE, LinkBlocks
 

@@ -3,15 +3,14 @@
 
 import functools
 import math
-import numbers
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .. import otfs_python
-from .._checks import instance, unsigned, whole
+from .._checks import in_range, instance, one_of, unsigned, whole
 from .._values import Frame, Paths
 from .reader import read_table
 from .table import Table, standard_tables
@@ -23,26 +22,6 @@ _LIGHT_KMH = 299_792_458 * 3.6
 _MAX_SPEED = 100_000.0  # km/h; a low orbit is 28,000
 _MAX_CARRIER = 1e13
 _LINE_OF_SIGHT_SHARE = 0.7  # of the largest Doppler, as in TR 38.901, section 7.7.2
-
-
-def one_of(parameter: str, value: object, names: Iterable[str]) -> str:
-    """The name that value spells in any letter case, or a ValueError listing them."""
-    spellings = {name.lower(): name for name in names}
-    if isinstance(value, str) and value.strip().lower() in spellings:
-        return spellings[value.strip().lower()]
-    raise ValueError(
-        f"{parameter} must be one of {', '.join(spellings.values())}, not {value!r}"
-    )
-
-
-def in_range(
-    parameter: str, value: object, low: float, high: float, unit: str = ""
-) -> float:
-    """The value as a float, or a ValueError that gives the allowed range."""
-    if isinstance(value, numbers.Real) and low <= float(value) <= high:
-        return float(value)
-    allowed = f"{low:g} to {high:g} {unit}".strip()
-    raise ValueError(f"{parameter} must be a number from {allowed}, not {value!r}")
 
 
 def _components(table: Table, jakes: bool) -> Iterator[tuple[float, float, float, float]]:

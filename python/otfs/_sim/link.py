@@ -3,14 +3,14 @@
 
 import copy
 import math
-import numbers
 import os
 from typing import Any
 
 import numpy as np
 
 from .._arrays import detect
-from .._profile.profile import Profile, in_range, one_of
+from .._checks import count_in_range, in_range, one_of
+from .._profile import Profile
 from .._values import Frame, Paths, Pilots, constellation_key, native_constellation
 from .channel import awgn_paths, make_profile, profile_settings, stored_profile
 
@@ -58,17 +58,6 @@ DEFAULTS: dict[str, Any] = {
 }
 MAX_ANTENNAS = 8
 _PAPER_OFDM_PREFIX = 4  # one sample short of the paper's longest delay
-
-
-def count_in_range(parameter: str, value: object, low: int, high: int) -> int:
-    """The value as an int, or a ValueError that gives the allowed range."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, numbers.Integral) and low <= int(value) <= high:
-        return int(value)
-    raise ValueError(
-        f"{parameter} must be a whole number from {low} to {high}, not {value!r}"
-    )
 
 
 def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:

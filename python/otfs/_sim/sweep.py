@@ -8,11 +8,11 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from .._checks import count_in_range, in_range
 from .._files import StrPath, atomic_write
 from .._optional import require
-from .._profile.profile import in_range
 from . import plot, results
-from .link import Link, count_in_range, stored_link
+from .link import Link, stored_link
 from .point import Point
 from .schedule import StoppingRule, run_points
 from .workers import open_workers

@@ -9,8 +9,8 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, NamedTuple
 
+from .._checks import count_in_range
 from .._optional import require
-from .link import count_in_range
 from .trial import Batch
 
 MAX_WORKERS = 1024
