@@ -90,11 +90,11 @@ def by_port(frames):
     return frames.swapaxes(0, 1).reshape(frames.shape[1], -1)
 
 
-def wait_for(condition):
-    """The limit only turns a hang into a failure."""
-    deadline = time.monotonic() + 120
+def wait_for(condition, seconds=120):
+    """Waits for another thread or process. The limit turns a hang into a failure."""
+    deadline = time.monotonic() + seconds
     while not condition():
-        assert time.monotonic() < deadline, "the flowgraph has stalled"
+        assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.005)
 
 

@@ -3,20 +3,11 @@
 
 import json
 import random
-import time
 
 from gnuradio.otfs._cli import main
 
 # Always in full: given less, both drivers search the network.
 DEVICES = {"soapy": "driver=otfs_virtual", "uhd": "type=soapy,driver=otfs_virtual"}
-
-
-def wait_until(condition):
-    """Wait for another thread or process. The limit only keeps a failure from hanging."""
-    limit = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < limit, "gave up waiting"
-        time.sleep(0.02)
 
 
 def some_file(folder, size):

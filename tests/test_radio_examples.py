@@ -8,8 +8,9 @@ import sys
 from contextlib import contextmanager
 
 import pytest
+from flowgraphs import wait_for
 from grc_examples import compile_examples
-from radio_bench import DEVICES, wait_until
+from radio_bench import DEVICES
 
 NAMES = ["packet_loopback", "packet_udp", "soapy_rx", "usrp_2x2", "usrp_rx", "usrp_tx"]
 BEACON = b"Hello, OTFS".hex(" ")
@@ -54,7 +55,7 @@ def example(compiled, tmp_path, virtual_radio):
 
 def test_packet_loopback(example):
     with example("packet_loopback", "--period", 50) as output:
-        wait_until(lambda: output().count(BEACON) >= 3)
+        wait_for(lambda: output().count(BEACON) >= 3)
         assert "doppler_spread" in output()
 
 
@@ -63,18 +64,18 @@ def test_both_receivers_hear_the_usrp_transmitter(example, tmp_path):
     log.touch()
     device = f"{DEVICES['uhd']},air={tmp_path / 'air'}"
     with example("usrp_tx", "--device", f"{device},log={log}", "--period", 50) as output:
-        wait_until(lambda: output() == "" and log.read_text().count("tx burst") >= 4)
+        wait_for(lambda: output() == "" and log.read_text().count("tx burst") >= 4)
     soapy = ["--driver", f"otfs_virtual,air={tmp_path / 'air'}", "--port", "RX2"]
     for command in (["usrp_rx", "--device", device], ["soapy_rx", *soapy]):
         with example(*command) as output:
-            wait_until(lambda: output().count(BEACON) >= 3)
+            wait_for(lambda: output().count(BEACON) >= 3)
 
 
 def test_usrp_2x2_sends_timed_bursts_and_separates_them(example, tmp_path):
     log = tmp_path / "log"
     device = f"{DEVICES['uhd']},log={log}"
     with example("usrp_2x2", "--device", device, "--period", 50) as output:
-        wait_until(lambda: output().count(BEACON) >= 3)
+        wait_for(lambda: output().count(BEACON) >= 3)
         assert "(tx_antennas . 2)" in output()
     assert "tx burst timed" in log.read_text()
     assert "tx burst now" not in log.read_text()
@@ -99,7 +100,7 @@ def test_packet_udp(example):
                 except TimeoutError:
                     return False
 
-            wait_until(comes_back)
+            wait_for(comes_back)
             ours.settimeout(120)
             ours.sendto(b"alone", theirs)
             while (reply := ours.recv(10_000)) == datagram:

@@ -8,16 +8,16 @@ import pytest
 from gnuradio import otfs
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from link_settings import BITS_PER_SYMBOL
 from literal import GUARDS, instruction_set, paths_in_bins  # noqa: F401
 
 METHODS = ["mp", "ep", "lmmse", "mrc"]
-BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 FRAME = otfs.Frame(20, 12, 1e6, "zp", 3)
 
 
 def receive(frame, paths, constellation="qpsk", noise_var=0.0, seed=0, pilots=None):
     count = pilots.data_symbols if pilots else frame.delay_bins * frame.doppler_bins
-    shape = paths.gains.shape[1], count * BITS[constellation]
+    shape = paths.gains.shape[1], count * BITS_PER_SYMBOL[constellation]
     bits = np.random.default_rng(seed).integers(2, size=shape)
     samples = otfs.modulate(
         otfs.map_bits(bits, frame, constellation, pilots=pilots), frame
@@ -33,7 +33,7 @@ def three_paths(tx=1, rx=2, level=1):
 
 @pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("constellation", BITS)
+@pytest.mark.parametrize("constellation", BITS_PER_SYMBOL)
 def test_stable_from_minus_10_db_to_no_noise(method, constellation):
     paths, rates = three_paths(rx=3), []
     for noise_var in (10, 1, 1e-3, 1e-9, 0):

@@ -12,10 +12,10 @@ import signal
 import subprocess
 import sys
 import termios
-import time
 from argparse import ArgumentTypeError
 
 import pytest
+from flowgraphs import wait_for
 from gnuradio import otfs
 from gnuradio.otfs._cli import main, options
 from gnuradio.otfs._cli.sim import snr_list
@@ -205,13 +205,6 @@ asyncio.run(work())
 """
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
 def test_dask_gives_the_same_counts_with_a_worker_killed_midway(gr_otfs, tmp_path):
     distributed = pytest.importorskip("distributed")
     line = f"sim {SMALL} --snr 6,12 --frames 3000 --frame-errors 2500 --output dask.json"
@@ -233,13 +226,13 @@ def test_dask_gives_the_same_counts_with_a_worker_killed_midway(gr_otfs, tmp_pat
 
         processes = [start(sys.executable, "-c", WORKER, address, name) for name in "ab"]
         try:
-            wait_until(lambda: len(cluster.scheduler.running) == 2)
+            wait_for(lambda: len(cluster.scheduler.running) == 2)
             # A frozen worker cannot finish its batches, so its death must lose some.
             processes[0].send_signal(signal.SIGSTOP)
             processes.append(
                 start(*gr_otfs.command, *line.split(), "--scheduler", address)
             )
-            wait_until(lambda: holds_work("a") and cluster.scheduler.n_tasks > 6)
+            wait_for(lambda: holds_work("a") and cluster.scheduler.n_tasks > 6)
             assert processes[2].poll() is None
             processes[0].kill()
             assert processes[2].wait(120) == 0

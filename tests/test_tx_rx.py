@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 import recording_forms as forms
 import scipy.signal
+from flowgraphs import wait_for
 from gnuradio import blocks, gr, otfs
 from gnuradio.otfs._cli import main
-from radio_bench import report, some_file, wait_until
+from radio_bench import report, some_file
 
 SIZE, PART = 950, 100
 PACKETS = 10
@@ -256,7 +257,7 @@ def test_interrupting_tx_leaves_no_half_recording(gr_otfs, tmp_path, how):
     source = some_file(tmp_path, 1000)
     command = [*gr_otfs.command, "tx", source, "-o", tmp_path / "rec", "--repeat", "10k"]
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
-        wait_until(lambda: any(path.stat().st_size for path in tmp_path.glob(".rec*")))
+        wait_for(lambda: any(path.stat().st_size for path in tmp_path.glob(".rec*")))
         process.send_signal(how)
         assert (process.wait(60), process.stderr.read()) == (130, b"")
     assert list(tmp_path.iterdir()) == [source]
@@ -267,7 +268,7 @@ def test_interrupting_rx_on_a_silent_pipe_keeps_what_arrived(gr_otfs, output, se
     with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
         process.stdin.write(sent[1][1].tobytes())
         process.stdin.flush()
-        wait_until(lambda: any(path.stat().st_size for path in output.parent.iterdir()))
+        wait_for(lambda: any(path.stat().st_size for path in output.parent.iterdir()))
         process.send_signal(signal.SIGINT)
         assert process.wait(60) in (0, 1)
     assert output.read_bytes()[:PART] == sent[0][:PART]

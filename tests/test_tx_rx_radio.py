@@ -8,10 +8,11 @@ import subprocess
 import pmt
 import pytest
 import sigmf
+from flowgraphs import wait_for
 from gnuradio import blocks, gr, otfs, uhd
 from gnuradio.otfs._cli import main
 from gnuradio.otfs._radio.device import Radio
-from radio_bench import DEVICES, report, some_file, wait_until
+from radio_bench import DEVICES, report, some_file
 
 pytestmark = pytest.mark.usefixtures("virtual_radio")
 both_drivers = pytest.mark.parametrize("driver", DEVICES)
@@ -92,7 +93,7 @@ def test_a_lone_burst_survives_the_radios_filters(tmp_path, driver):
     top.start()
     try:
         transmitter.send(bytes(range(200)))
-        wait_until(store.num_messages)
+        wait_for(store.num_messages)
     finally:
         top.stop()
         top.wait()
@@ -121,7 +122,7 @@ def test_ctrl_c_ends_the_recording_well(gr_otfs, tmp_path, driver):
         tmp_path / "rec",
     ]
     with subprocess.Popen([*command, "--duration", "120"]) as process:
-        wait_until(lambda: any(path.stat().st_size for path in tmp_path.glob(".rec*")))
+        wait_for(lambda: any(path.stat().st_size for path in tmp_path.glob(".rec*")))
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 1
     assert len(sigmf.sigmffile.fromfile(str(tmp_path / "rec"))) > 0

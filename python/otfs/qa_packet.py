@@ -1,21 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """packet_tx and packet_rx in running flowgraphs."""
 
-import time
-
 import numpy as np
 import pmt
 import pytest
+from flowgraphs import wait_for
 from gnuradio import blocks, gr, otfs, pdu
 from gnuradio.otfs._bench.packet_link import Reception, random_payloads, transmit
-
-
-def wait_until(condition):
-    """The deadline only turns a hang into a failure."""
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 def make_pdu(payload, metadata=None):
@@ -42,7 +33,7 @@ class Loopback(gr.top_block):
         self.tx._modulator._post(pmt.intern("in"), message)
 
     def wait_for(self, packets):
-        wait_until(lambda: self.store.num_messages() >= packets)
+        wait_for(lambda: self.store.num_messages() >= packets, seconds=60)
 
     def heard(self):
         return Reception.of(self.rx, self.store)
