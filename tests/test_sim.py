@@ -90,7 +90,7 @@ def test_no_bound_is_given_off_the_grid():
 
 def test_ofdm_has_the_channels_of_otfs_and_floors_as_in_the_paper():
     link = otfs.Link("paper", waveform="ofdm")
-    ours, theirs = otfs.Link("paper").channel.paths(7, 0), link.channel.paths(7, 0)
+    ours, theirs = otfs.Link("paper")._channel.paths(7, 0), link._channel.paths(7, 0)
     assert np.array_equal(ours.gains, theirs.gains)
     assert np.array_equal(ours.dopplers, theirs.dopplers)
     assert link.frame.guard_len == 4

@@ -14,6 +14,8 @@ from ._checks import instance, member, numeric, real, whole
 
 ComplexArray = NDArray[np.complex64]
 
+MAX_ANTENNAS = 8  # on either side
+
 
 class Settings:
     """Makes a frozen dataclass that holds a native object comparable and picklable."""

@@ -36,7 +36,7 @@ def _gray_terms(bits_per_symbol: int) -> list[tuple[float, float]]:
 
 def _rayleigh_branches(link: Link) -> NDArray[np.float64] | None:
     """The mean powers of the independent branches that carry a symbol, where known."""
-    settings, table, frame = link.settings, link.channel.table, link.frame
+    settings, table, frame = link.settings, link._channel.table, link.frame
     if table is None or frame.waveform != "otfs":
         return None
     fixed_bins = settings["on_grid"] == "both" and settings["spectrum"] == "single"
@@ -47,7 +47,7 @@ def _rayleigh_branches(link: Link) -> NDArray[np.float64] | None:
     for delay, share, power in zip(
         table.delays, table.doppler_shares, table.powers, strict=True
     ):
-        doppler_bin = round(share * link.channel.max_doppler / frame.doppler_resolution)
+        doppler_bin = round(share * link._channel.max_doppler / frame.doppler_resolution)
         bins[round(delay / frame.delay_resolution), doppler_bin] += power / sum(
             table.powers
         )
@@ -65,14 +65,14 @@ def matched_filter_ber(link: Link, snr_db: float) -> float | None:
     if link.coding or not named or link.frame.tx_window is not None:
         return None
     branches = _rayleigh_branches(link)
-    if branches is None and type(link.channel) is not LinkChannel:
+    if branches is None and type(link._channel) is not LinkChannel:
         return None
     if math.isinf(snr_db):
         return 0.0
     noise_var = noise_variance(link, snr_db)
     terms = _gray_terms(native_constellation(link.constellation).bits_per_symbol)
     if branches is None:
-        energies = (abs(link.channel.paths(0, 0).gains) ** 2).sum(axis=(0, 2)) / noise_var
+        energies = (abs(link._channel.paths(0, 0).gains) ** 2).sum(axis=(0, 2)) / noise_var
         errors = [w * math.erfc(math.sqrt(g * e)) / 2 for w, g in terms for e in energies]
         return sum(errors) / link.tx_antennas
     from scipy.special import roots_legendre

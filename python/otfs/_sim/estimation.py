@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A link's estimator where it runs ahead of the frame receiver, which is then told."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._constellations import constellation_points
 from .._estimation import Estimate, estimate_channel
-from .._receiver import DetectorSettings, Received
-from .._user_function import UserFunction
+from .._receiver import DetectorSettings, Received, function_name
 from .._values import ComplexArray, Paths
+
+Estimator = str | Callable[[Received], Any]
 
 
 def estimated_channel(
-    estimator: str | UserFunction, detector: DetectorSettings, seen: ComplexArray
+    estimator: Estimator, detector: DetectorSettings, seen: ComplexArray
 ) -> tuple[Paths, list[float]]:
     """The paths, and the noise at each receive antenna, from the frame with the pilots.
 
@@ -34,7 +36,8 @@ def estimated_channel(
         theirs = theirs.paths, theirs.noise_vars
     elif isinstance(theirs, Paths):
         theirs = theirs, found.noise_var
-    return _checked(theirs, f"the estimator {estimator.name} must return", detector)
+    wanted = f"the estimator {function_name(estimator)} must return"
+    return _checked(theirs, wanted, detector)
 
 
 def _checked(

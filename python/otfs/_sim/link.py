@@ -14,6 +14,7 @@ from .._values import Frame, Pilots
 from . import parts
 from .channel import LinkChannel, make_channel, source_of, with_stored_channel
 from .data_set import DataSet, collect
+from .estimation import Estimator
 from .settings import FUNCTIONS, SETTINGS, checked, stored, with_defaults
 from .trial import Run, check_seed, check_span, decibels
 
@@ -39,6 +40,7 @@ class Link:
     """
 
     frame: Frame
+    """With the guard that the link worked out, if none was given."""
     constellation: str | tuple[complex, ...]
     """Its name, or its points by their labels."""
     tx_antennas: int
@@ -46,12 +48,13 @@ class Link:
     pilots: Pilots | None
     """Under pilot_snr_db their power follows the SNR, and here it is 0 dB."""
     coding: parts.Coding | None
-    channel: LinkChannel
-    estimator: str | UserFunction | None
-    """None if the receiver is told the true channel."""
-    detector: DetectorSettings
+    """Its `code`, `rate` and `turbo` rounds, or None for an uncoded link."""
+    estimator: Estimator | None
+    """Its name or a callable, or None if the receiver is told the true channel."""
     bits_per_frame: int
     """The information bits of a frame, on all antennas."""
+    _channel: LinkChannel
+    _detector: DetectorSettings
     _given: dict[str, Any]
     _settings: dict[str, Any]
 
@@ -76,12 +79,12 @@ class Link:
             rx_antennas=detector.rx_antennas,
             pilots=pilots,
             coding=coding,
-            channel=channel,
             estimator=settings["estimator"] if settings["csi"] == "estimated" else None,
-            detector=detector,
             bits_per_frame=parts.encoder_of(detector, coding).info_bits
             if coding
             else parts.layout_of(detector).bits,
+            _channel=channel,
+            _detector=detector,
             _given=given,
             _settings={name: stored(value) for name, value in settings.items()},
         )
@@ -98,6 +101,14 @@ class Link:
             if isinstance(keywords.get(key), str) and ":" in keywords[key]:
                 keywords[key] = UserFunction(keywords[key])
         return cls(**keywords | changes)
+
+    @property
+    def channel(self) -> LinkChannel:
+        return self._channel
+
+    @property
+    def detector(self) -> DetectorSettings:
+        return self._detector
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -119,6 +130,10 @@ class Link:
         """Frames as stacked arrays: those that a Sweep with this seed sees.
 
         At each SNR it holds `frames` frames, from number `first` on.
+
+        The result has the arrays `bits`, `grids`, `seen`, `gains` and the others of its
+        .npz file, whose first axis is the frame. Its `paths(i)` and `estimated_paths(i)`
+        are one frame's channel, and `save(path)` writes that file.
         """
         first, frames = check_span(first, frames)
         runs = [Run(snr, first, frames) for snr in decibels("snr_db", snr_db)]
@@ -128,7 +143,7 @@ class Link:
         return (
             isinstance(other, Link)
             and self._settings == other._settings
-            and self.detector.method == other.detector.method
+            and self._detector.method == other._detector.method
             and self.estimator == other.estimator
         )
 

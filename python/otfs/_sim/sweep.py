@@ -314,7 +314,7 @@ def _snrs(link: Link, snr_db: Levels, ebn0_db: Levels) -> list[float]:
 
 def check_functions(link: Link) -> None:
     """Refuse to run a link whose detector or estimator is only a name from a file."""
-    for key, value in ("detector", link.detector.method), ("estimator", link.estimator):
+    for key, value in ("detector", link._detector.method), ("estimator", link.estimator):
         if isinstance(value, UserFunction) and value.function is None:
             raise ValueError(
                 f"a result file only names the {key} {value.name}, and never runs code: "

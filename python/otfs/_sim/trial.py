@@ -135,11 +135,11 @@ class Trial:
     def __init__(self, link: "Link", snr_db: float, seed: int) -> None:
         self._link, self._seed = link, seed
         self.noise_var = noise_variance(link, snr_db)
-        self.detector = dataclasses.replace(link.detector, pilots=pilots_at(link, snr_db))
+        self.detector = dataclasses.replace(link._detector, pilots=pilots_at(link, snr_db))
         self._air = engines.get(Air, link.frame)
         self._layout = layout_of(self.detector)
         self._encoder = link.coding and engines.get(
-            encoder_of, link.detector, link.coding
+            encoder_of, link._detector, link.coding
         )
 
     def send(self, index: int) -> Sent:
@@ -150,7 +150,7 @@ class Trial:
         )
         bits = self._encoder.encode(info_bits) if self._encoder else info_bits
         grid = self._layout.map_bits(bits)
-        paths = link.channel.paths(channel_seed, index)
+        paths = link._channel.paths(channel_seed, index)
         seen = self._air.carry(grid, paths, self.noise_var, noise_seed)
         echo, age = None, 0.0
         if link.estimator and pilots and pilots.kind == "frame":

@@ -125,7 +125,7 @@ def describe(sweep: "Sweep") -> list[str]:
     ]
     return [
         ", ".join(part for part in sent if part),
-        "measured" if sweep.measured else link.channel.describe(),
+        "measured" if sweep.measured else link._channel.describe(),
         ", ".join(part for part in received if part),
     ]
 
