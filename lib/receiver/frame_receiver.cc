@@ -23,9 +23,21 @@ double mean_variance(const moment_rows& symbols)
     return total / symbols.rows() / symbols.lanes();
 }
 
-//! An amplifier compresses the pilots' tall impulses more than the data.
-void correct_gain(tap_estimate& estimate, float gain)
+/*!
+ * An amplifier compresses the pilots' tall impulses more than the data, so the taps come
+ * out too small and the symbols too large. Both must be corrected, or the refit would
+ * take the taps back to the symbols' scale.
+ */
+void correct_gain(tap_estimate& estimate, information_rows& beliefs, float gain)
 {
+    for (int row = 0; row < beliefs.rows(); row++) {
+        for (float& part : span(beliefs.information(row), 2L * beliefs.width())) {
+            part *= gain;
+        }
+        for (float& precision : span(beliefs.precision(row), beliefs.width())) {
+            precision *= gain * gain;
+        }
+    }
     for (planes* rows : { &estimate.gains, &estimate.soundings }) {
         auto* values = reinterpret_cast<gr_complex*>(rows->at(0));
         scale(values, values, rows->floats() / 2, gain);
@@ -33,6 +45,28 @@ void correct_gain(tap_estimate& estimate, float gain)
     for (tap_estimate::antenna& own : estimate.antennas) {
         own.signal *= gain * gain;
         own.sounding_noise *= gain * gain;
+    }
+}
+
+/*!
+ * Wrong but confident priors can give the sites' means an energy E above the symbols'
+ * own, which is 1. A fit to those would shrink the taps by E. They are then the symbols
+ * plus noise, and the best guess from them is m / E, with the variance 1 - 1 / E.
+ */
+void limit_energy(moment_rows& sites)
+{
+    double total = 0;
+    for (int row = 0; row < sites.rows(); row++) {
+        total += energy(sites.mean(row), sites.width(), sites.lanes());
+    }
+    const auto mean_energy = static_cast<float>(total / sites.rows() / sites.lanes());
+    for (int row = 0; mean_energy > notable_misfit && row < sites.rows(); row++) {
+        for (float& part : span(sites.mean(row), 2L * sites.width())) {
+            part /= mean_energy;
+        }
+        for (float& variance : span(sites.variance(row), sites.lanes())) {
+            variance = std::max(variance, 1 - 1 / mean_energy);
+        }
     }
 }
 
@@ -170,8 +204,14 @@ double frame_receiver::learn(frame_state& frame, span<const float> priors)
     // Pilots lie between zeros, so they show neither an amplifier's distortion nor phase
     // noise. The equalised symbols do: they scatter more than the detector expects.
     belief_fit fit = d_detector->measure_fit();
-    if (d_rounds == 1 && std::abs(fit.gain - 1) > notable_gain && fit.misfit > 2) {
-        correct_gain(frame.estimate, std::clamp(fit.gain, 0.5F, 4.0F));
+    if (std::abs(fit.gain - 1) > notable_gain && fit.misfit > 2) {
+        correct_gain(frame.estimate,
+                     d_detector->state().beliefs,
+                     std::clamp(fit.gain, 0.5F, 4.0F));
+        // The first priors were decoded from nothing but symbols of the wrong size.
+        const std::vector<float> no_priors(priors.size());
+        d_detector->take_priors(d_rounds == 1 ? span<const float>(no_priors) : priors);
+        fit = d_detector->measure_fit();
     }
     if (fit.misfit > notable_misfit || frame.distortion > 1) {
         const float distortion = std::clamp(frame.distortion * fit.misfit, 1.0F, 1e7F);
@@ -186,6 +226,9 @@ double frame_receiver::learn(frame_state& frame, span<const float> priors)
     // OFDM's sites are no use, as each has its own variance.
     const bool has_sites =
         symbols.site.rows() > 0 && !spreads(format().frame(), spreading::within_block);
+    if (has_sites && frame.distortion > 1) {
+        limit_energy(symbols.site);
+    }
     refit().refit(frame.seen,
                   has_sites ? symbols.site : symbols.posterior,
                   frame.distortion,
