@@ -136,10 +136,10 @@ def pulse():
     return 32 * fine[::16] / fine.sum()
 
 
-def shape(symbols, order):
-    taps, limit = pulse(), 0.6 if order <= 4 else 0.999
+def shape(symbols, cancels_peaks):
+    taps, limit = pulse(), 0.6 if cancels_peaks else 0.999
     samples = np.convolve(np.kron(symbols, [1, 0]), taps, "same")
-    for _ in range(3 if order <= 4 else 0):
+    for _ in range(3 if cancels_peaks else 0):
         excess = samples * (1 - limit / np.maximum(abs(samples), limit))
         samples -= np.convolve(excess, taps / taps.max(), "same")
     return samples / np.maximum(1, abs(samples) / limit)
@@ -163,6 +163,7 @@ def burst(
     max_delay=2.51e-6,
     max_doppler=1853,
     header=None,
+    cancels_peaks=True,
 ):
     """The samples [antenna, sample], with `rate` in 240ths. A `header` of eight bytes
     replaces the true one."""
@@ -197,4 +198,6 @@ def burst(
     rows = np.hstack([np.broadcast_to(p, (antennas, p.shape[1])) for p, _ in parts])
     rows = rows * math.sqrt(min(1, rows.shape[1] / sum(e for _, e in parts))) / 4
     rows = np.pad(rows, [(0, 0), (24, max(0, shortest - rows.shape[1]) + 24)])
-    return np.array([shape(row, order) for row in rows], np.complex64)
+    return np.array(
+        [shape(row, cancels_peaks and order <= 4) for row in rows], np.complex64
+    )

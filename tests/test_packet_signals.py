@@ -3,6 +3,7 @@
 
 import air_channel as air
 import numpy as np
+import packet_reference_2
 import pytest
 from faulty_links import POWER, RATE, both_formats, faded, noisy, payloads, sent, shifted
 from gnuradio.otfs._app.testbed import add_noise, interference, receive, reports, transmit
@@ -85,16 +86,66 @@ def test_steady_tones(air_format, constellation, count, level_db):
     assert receive(noisy(heard, SNR_DB[constellation])).payloads == payloads(COUNT)
 
 
+def ratio_db(clean, heard):
+    """Of the part of `heard` that is a multiple of `clean`, to the rest."""
+    linear = clean * np.vdot(clean, heard) / np.vdot(clean, clean)
+    return 20 * np.log10(np.linalg.norm(linear) / np.linalg.norm(heard - linear))
+
+
+def in_band(samples):
+    """The spectrum within the symbol rate's bandwidth."""
+    return np.fft.fft(samples)[:, abs(np.fft.fftfreq(samples.shape[1])) < 0.25]
+
+
+def undistorted(air_format, constellation):
+    """What `sent` would give if format 2 did not cancel its peaks."""
+    if air_format == 1:
+        return sent(1, COUNT, constellation=constellation)
+    bursts = [
+        packet_reference_2.burst(
+            payload, constellation=constellation, sequence=index, cancels_peaks=False
+        )
+        for index, payload in enumerate(payloads(COUNT))
+    ]
+    return np.pad(np.hstack(bursts), [(0, 0), (2000, 2000)])
+
+
+@both_formats
+@both_constellations
+def test_snr_db_counts_all_distortion_in_the_band(air_format, constellation):
+    samples = sent(air_format, COUNT, constellation=constellation)
+    clean = in_band(undistorted(air_format, constellation))
+    for back_off_db in (-6, -3, 0, 3, 6, 9, 12, 30):
+        heard = noisy(air.compressed(samples, POWER, back_off_db), 40)
+        shown = np.mean([x["snr_db"] for x in reports(heard)])
+        assert shown == pytest.approx(ratio_db(clean, in_band(heard)), abs=2), back_off_db
+
+
 @both_formats
 @both_constellations
 @pytest.mark.parametrize("back_off_db", [-1, 0, 2, 4, 6])
-def test_snr_db_counts_compression(air_format, constellation, back_off_db):
-    """With more back-off, format 2's own cancelled peaks would count too."""
+def test_snr_db_is_near_the_amplifiers_own_ratio(air_format, constellation, back_off_db):
+    """That ratio has the distortion beside the band too, but not the cancelled peaks."""
     samples = sent(air_format, COUNT, constellation=constellation)
     heard = noisy(air.compressed(samples, POWER, back_off_db), 40)
-    linear = samples * np.vdot(samples, heard) / np.vdot(samples, samples)
-    true = 20 * np.log10(np.linalg.norm(linear) / np.linalg.norm(heard - linear))
-    assert np.mean([x["snr_db"] for x in reports(heard)]) == pytest.approx(true, abs=2)
+    shown = np.mean([x["snr_db"] for x in reports(heard)])
+    assert shown == pytest.approx(ratio_db(samples, heard), abs=2)
+
+
+@pytest.mark.parametrize(
+    ("constellation", "back_off_db"), [("16qam", -6), ("64qam", -3), ("256qam", 0)]
+)
+def test_an_amplifier_far_into_saturation_is_survived(constellation, back_off_db):
+    """The pilots then show a gain that is 2 to 4 dB below the data's."""
+    samples = sent(2, 8, 500, constellation=constellation)
+    assert len(arrived(noisy(air.compressed(samples, POWER, back_off_db), 40))) == 8
+
+
+@pytest.mark.parametrize("constellation", ["64qam", "256qam"])
+@pytest.mark.parametrize("frequency", [0, 40e3])
+def test_no_mirror_image_is_taken_from_a_clean_burst(constellation, frequency):
+    heard = noisy(shifted(sent(2, 24, 700, constellation=constellation), frequency), 40)
+    assert min(x["snr_db"] for x in reports(heard)) > 34
 
 
 @both_formats

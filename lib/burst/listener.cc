@@ -5,8 +5,8 @@
 namespace gr::otfs::burst {
 namespace {
 
-constexpr int margin =
-    40; // of the last pad, in symbols. The rest is for the delays of filters.
+// The symbols of the last pad that are read. The rest is for the delays of filters.
+constexpr int margin = 40;
 
 } // namespace
 
@@ -70,7 +70,7 @@ bool listener::read_header(const sync::candidate& found)
                                            d_layout.header_plan(),
                                            d_burst.repairs);
     d_burst.head = header::parse(d_reader.data());
-    d_burst.quality = d_reader.measure(/*with_distortion=*/true);
+    d_burst.quality = d_reader.measure();
     const header& head = d_burst.head;
     const bool possible =
         head.frames > 0 &&

@@ -16,13 +16,26 @@ constexpr int64_t most_first_samples = 16384;
 int margin_after(int pad) { return 5 * pad / 8; }
 
 /*!
- * Only fine constellations suffer from a radio's mirror image, of 0.04 or so. N symbols
- * measure it to within 1 / sqrt(2 N), so with few the cure would be worse.
+ * Takes a radio's mirror image out of a section, and returns whether there was one. Only
+ * fine constellations suffer from an image of 0.04 or so. N symbols measure it to within
+ * 1 / sqrt(2 N), so with few the cure would be worse.
  */
-bool shows_iq_image(const section::plan& part)
+bool remove_iq_image(sync::capture& samples,
+                     const sync::alignment& preamble,
+                     const placed_section& part)
 {
-    return part.layout.bits_per_symbol > 4 &&
-           part.frames * part.layout.blocks * part.layout.data_bins >= 1200;
+    const section::frame_layout& layout = part.plan.layout;
+    if (layout.bits_per_symbol <= 4 ||
+        part.plan.frames * layout.blocks * layout.data_bins < 1200) {
+        return false;
+    }
+    // An offset beyond all Doppler shifts turns the pilots' square, and leaves it no
+    // mean.
+    const bool turns =
+        std::abs(preamble.frequency) * layout.block_len() > 2 * layout.doppler;
+    const double pilots = 1 - layout.data_bins / (layout.power() * layout.block_len());
+    return sync::balance_iq(
+        samples, std::llround(preamble.later(part.start).time), turns ? 0 : pilots);
 }
 
 } // namespace
@@ -135,14 +148,15 @@ void burst_decoder::read_header(burst_job& job, burst_report& report)
     }
     job.fix.strongest.frequency = d_reader.band_centre();
     if (d_settings.measures) {
-        report.quality = d_reader.measure(/*with_distortion=*/true);
+        report.quality = d_reader.measure();
     }
     report.length = sync::samples_in(burst->end());
     job.next = burst_job::stage::payload;
     job.end = report.offset + report.length + sync::samples_in(margin_after(burst->pad));
 }
 
-//! Tones that the search did not notice are looked for only if the first round fails.
+//! A mirror image, and tones that the search did not notice, are looked for only if the
+//! first round fails. Chance can mimic either, and then the cure spoils a clean burst.
 bool burst_decoder::decode(burst_job& job,
                            burst_report& report,
                            const placed_section& part,
@@ -162,11 +176,13 @@ bool burst_decoder::decode(burst_job& job,
     if (d_reader.try_once()) {
         return true;
     }
+    bool repaired = false;
     if (report.repairs.tones == 0 && rounds > hurried_rounds) {
         report.repairs.tones = sync::remove_tones(d_samples, d_samples.end());
-        if (report.repairs.tones > 0) {
-            load();
-        }
+        repaired = report.repairs.tones > 0;
+    }
+    if (remove_iq_image(d_samples, job.fix.strongest, part) || repaired) {
+        load();
     }
     return d_reader.decode(rounds);
 }
@@ -180,18 +196,6 @@ void burst_decoder::read_payload(burst_job& job, burst_report& report, bool hurr
     const burst_plan burst = job.format->plan(*report.header);
     const bytes context = job.format->pack(*report.header);
     const int rounds = hurry ? hurried_rounds : turbo_rounds;
-    if (burst.payload && shows_iq_image(burst.payload->plan)) {
-        // An offset beyond all Doppler shifts turns the pilots' square, and leaves it no
-        // mean.
-        const section::frame_layout& frames = burst.payload->plan.layout;
-        const bool turns = std::abs(job.fix.strongest.frequency) * frames.block_len() >
-                           2 * frames.doppler;
-        const double pilots =
-            1 - frames.data_bins / (frames.power() * frames.block_len());
-        sync::balance_iq(d_samples,
-                         report.offset + sync::samples_in(burst.payload->start),
-                         turns ? 0 : pilots);
-    }
     bool ok = true;
     if (burst.control && (ok = decode(job, report, *burst.control, context, rounds))) {
         report.control = d_reader.data();
@@ -215,7 +219,7 @@ void burst_decoder::measure(burst_report& report)
         report.snapshot = d_reader.take_snapshot();
     }
     if (report.outcome == burst_report::verdict::ok || d_settings.measures) {
-        report.quality = d_reader.measure(/*with_distortion=*/true);
+        report.quality = d_reader.measure();
     }
 }
 

@@ -35,15 +35,15 @@ double decibels(double ratio)
 
 } // namespace
 
-//! One antenna pair's echoes in some of the blocks, without the blocks' signs.
-span<const gr_complex> reader::train(int antenna, int stream, int first, int blocks)
+//! One antenna pair's echoes in the first \p blocks, without the blocks' signs.
+span<const gr_complex> reader::train(int antenna, int stream, int blocks)
 {
     const size_t bins = d_layout.guard + 1;
     const gr_complex* echoes =
         &d_symbols[static_cast<size_t>(antenna) * d_layout.frame_len() + stream * bins];
     d_train.resize(blocks * bins);
     gr_complex* next = d_train.data();
-    for (int block = first; block < first + blocks; block++) {
+    for (int block = 0; block < blocks; block++) {
         const gr_complex* own =
             echoes + static_cast<size_t>(block) * d_layout.block_len();
         next = std::transform(
@@ -54,7 +54,7 @@ span<const gr_complex> reader::train(int antenna, int stream, int first, int blo
     return d_train;
 }
 
-reader::frame_echoes reader::hear(const std::vector<float>& weights)
+reader::frame_echoes reader::collect_echoes(const std::vector<float>& weights)
 {
     frame_echoes echoes{ sync::pilot_echoes(d_layout.guard + 1), {} };
     const int pilots = d_layout.blocks + static_cast<int>(d_layout.closed);
@@ -75,7 +75,7 @@ reader::frame_echoes reader::hear(const std::vector<float>& weights)
         echoes.gains.push_back(
             static_cast<float>(power > 1e-36 ? 1 / std::sqrt(power) : 0));
         for (int stream = 0; stream < d_layout.streams && power > 1e-36; stream++) {
-            echoes.all.add(train(static_cast<int>(antenna), stream, 0, pilots),
+            echoes.all.add(train(static_cast<int>(antenna), stream, pilots),
                            weights[antenna] / power);
         }
     }
@@ -149,6 +149,40 @@ void reader::add_powers(const frame_echoes& echoes,
     }
 }
 
+//! Gives the timing track the centre of the echoes in each half of the frame.
+void reader::track_timing(const sync::capture& samples,
+                          const sync::pulse& shape,
+                          const frame_place& place,
+                          const frame_echoes& echoes,
+                          const std::vector<float>& weights,
+                          double noise)
+{
+    // At two samples a symbol, a path's power is centred on its delay wherever that
+    // falls.
+    const int count = 2 * d_layout.guard + 1;
+    const int frame_len = d_layout.frame_len();
+    std::vector<double> powers(size_t{ 2 } * (count + 1));
+    add_powers(echoes, weights, 0, powers);
+    sync::read_symbols(samples, shape, place.where.later(0.5), frame_len, d_symbols);
+    add_powers(echoes, weights, 1, powers);
+    for (int half = 0; half < 2; half++) {
+        double moment = 0;
+        double power = 0;
+        for (int i = 0; i < count; i++) {
+            const double above = powers[half * (count + 1) + i] - noise;
+            moment += above * i / 2;
+            power += above;
+        }
+        const double within = frame_len * (0.25 + 0.5 * half);
+        if (power > 3 * noise) {
+            const double reach = d_layout.guard / 4.0;
+            d_track.add(place.time + within,
+                        place.delay + place.where.clock * within +
+                            std::clamp(moment / power - place.target, -reach, reach));
+        }
+    }
+}
+
 void reader::load(const sync::capture& samples,
                   const sync::pulse& shape,
                   const sync::preamble_fix& fix,
@@ -170,48 +204,22 @@ void reader::load(const sync::capture& samples,
 
     const int frame_len = d_layout.frame_len();
     const double early = fix.window_start(d_layout.guard, part.lead, part.centre);
-    const double target =
-        early + fix.mean_delay; // the bin on which the echoes stay centred
-    double frequency = fix.strongest.frequency;
+    const double frequency = fix.strongest.frequency;
     for (int frame = 0; frame < part.frames; frame++) {
         const double time = start + 1.0 * frame * frame_len;
         const double late = d_track.delay_at(time);
-        const double clock = d_track.clock();
         const sync::alignment where{ fix.strongest.later(time - early + late).time,
                                      frequency,
-                                     clock };
+                                     d_track.clock() };
         sync::read_symbols(samples, shape, where, frame_len, d_symbols);
-        const frame_echoes echoes = hear(fix.weights);
+        const frame_echoes echoes = collect_echoes(fix.weights);
         const double centre = echoes.all.band_centre();
         const double noise = equalise_frame(frame, echoes, centre, fix.weights);
         d_meter.add(echoes.all, noise, frequency, d_layout.block_len());
         d_centre = frequency + centre / d_layout.block_len();
-        if (frame + 1 == part.frames && !times_clock) {
-            break;
-        }
-
-        // At two samples a symbol, a path's power is centred on its delay wherever that
-        // falls.
-        const int count = 2 * d_layout.guard + 1;
-        std::vector<double> powers(size_t{ 2 } * (count + 1));
-        add_powers(echoes, fix.weights, 0, powers);
-        sync::read_symbols(samples, shape, where.later(0.5), frame_len, d_symbols);
-        add_powers(echoes, fix.weights, 1, powers);
-        for (int half = 0; half < 2; half++) {
-            double moment = 0;
-            double power = 0;
-            for (int i = 0; i < count; i++) {
-                const double above = powers[half * (count + 1) + i] - noise;
-                moment += above * i / 2;
-                power += above;
-            }
-            const double within = frame_len * (0.25 + 0.5 * half);
-            if (power > 3 * noise) {
-                const double reach = d_layout.guard / 4.0;
-                d_track.add(time + within,
-                            late + clock * within +
-                                std::clamp(moment / power - target, -reach, reach));
-            }
+        if (frame + 1 < part.frames || times_clock) {
+            const frame_place place{ where, time, late, early + fix.mean_delay };
+            track_timing(samples, shape, place, echoes, fix.weights, noise);
         }
     }
 }
@@ -231,18 +239,16 @@ snapshot reader::take_snapshot()
     return taken;
 }
 
-link_quality reader::measure(bool with_distortion)
+link_quality reader::measure()
 {
     link_quality quality;
     quality.frequency_offset = d_centre;
     d_meter.read(quality);
     quality.clock_offset = -d_track.measured_clock();
-    if (with_distortion) {
-        const dsp::signal_quality found = d_receiver->measure(*d_code, d_ok);
-        quality.snr_db = decibels(found.snr * d_layout.power());
-        quality.pilot_snr_db = decibels(found.pilot_snr * d_layout.power());
-        quality.evm = found.evm;
-    }
+    const dsp::signal_quality found = d_receiver->measure(*d_code, d_ok);
+    quality.snr_db = decibels(found.snr * d_layout.power());
+    quality.pilot_snr_db = decibels(found.pilot_snr * d_layout.power());
+    quality.evm = found.evm;
     return quality;
 }
 

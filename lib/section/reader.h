@@ -51,8 +51,8 @@ public:
     double band_centre() const { return d_centre; }
     //! Call this before measure().
     snapshot take_snapshot();
-    //! Ends the section. \param with_distortion false to skip the SNRs and the EVM
-    link_quality measure(bool with_distortion);
+    //! Ends the section.
+    link_quality measure();
 
 private:
     struct frame_echoes {
@@ -60,12 +60,26 @@ private:
         std::vector<float> gains; // that bring each antenna's echoes to unit power
     };
 
-    span<const gr_complex> train(int antenna, int stream, int first, int blocks);
-    frame_echoes hear(const std::vector<float>& weights);
+    //! Where a frame was read. Times and delays are in symbols.
+    struct frame_place {
+        sync::alignment where;
+        double time;   // after the preamble's first symbol
+        double delay;  // that the timing track expected then
+        double target; // the delay bin on which the echoes are to stay centred
+    };
+
+    span<const gr_complex> train(int antenna, int stream, int blocks);
+    frame_echoes collect_echoes(const std::vector<float>& weights);
     double equalise_frame(int frame,
                           const frame_echoes& echoes,
                           double centre,
                           const std::vector<float>& weights);
+    void track_timing(const sync::capture& samples,
+                      const sync::pulse& shape,
+                      const frame_place& place,
+                      const frame_echoes& echoes,
+                      const std::vector<float>& weights,
+                      double noise);
     void add_powers(const frame_echoes& echoes,
                     const std::vector<float>& weights,
                     int phase,
