@@ -1,24 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst/aligner.h"
 #include "simd/rows.h"
-#include "sync/echoes.h"
 #include "sync/front_end.h"
-#include "values/turns.h"
 
-#include <gnuradio/math.h>
 #include <gnuradio/otfs/limits.h>
 
 #include <numeric>
 
 namespace gr::otfs::burst {
 namespace {
-
-constexpr int oversampling =
-    4; // of the Doppler spectrum, whose square then does not alias
-constexpr int most_spectra = 6; // frames whose pilots' spectra are taken
-// Paths that share an offset from the bins give a quarter, and a Jakes spectrum next to
-// nothing.
-constexpr double least_harmonic = 0.12;
 
 double mean_power(const gr_complex* symbols, size_t count)
 {
@@ -50,11 +40,7 @@ aligner::aligner(const layout& where)
           std::min({ where.frame().guard_len(),
                      where.pilots() ? where.pilots()->delay_reach() : limits::delay_bins,
                      sync::burst_shape::longest_spread })),
-      d_fft(oversampling * where.frame().doppler_bins(),
-            1,
-            { 1, 1 },
-            { 1, 1 },
-            dsp::batch_fft::direction::forward)
+      d_frequency(where)
 {
 }
 
@@ -176,108 +162,6 @@ bool aligner::agree(const sounding& opening,
     return true;
 }
 
-/*
- * The square of a Doppler spectrum repeats from bin to bin if its paths share an offset
- * from the bins, and the phase of that harmonic is the offset.
- */
-void aligner::add_harmonic(span<const gr_complex> train,
-                           size_t bins,
-                           double weight,
-                           gr_complexd& harmonic,
-                           double& total)
-{
-    const size_t blocks = train.size() / bins;
-    std::vector<gr_complex> padded(oversampling * blocks);
-    std::vector<gr_complex> spectrum(padded.size());
-    for (size_t bin = 0; bin < bins; bin++) {
-        for (size_t block = 0; block < blocks; block++) {
-            padded[block] = train[block * bins + bin];
-        }
-        d_fft(padded.data(), spectrum.data());
-        constexpr std::array<gr_complexd, oversampling> turns{
-            { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } }
-        };
-        for (size_t i = 0; i < spectrum.size(); i++) {
-            const double power = weight * std::norm(gr_complexd(spectrum[i]));
-            harmonic += power * power * turns[i % oversampling];
-            total += power * power;
-        }
-    }
-}
-
-//! The mean turn, in cycles a symbol, from each block's cyclic prefix to its end.
-double aligner::prefix_turn(const std::vector<gr_complex>& symbols,
-                            const std::vector<double>& weights) const
-{
-    const frame& frame = d_layout.frame();
-    const size_t length = symbols.size() / weights.size();
-    gr_complexd turn;
-    for (size_t first = 0; first < symbols.size(); first += frame.block_len()) {
-        for (size_t i = first + frame.guard_len() / 2; i < first + frame.guard_len();
-             i++) {
-            turn += weights[first / length] *
-                    gr_complexd(symbols[i + frame.delay_bins()]) *
-                    std::conj(gr_complexd(symbols[i]));
-        }
-    }
-    return std::arg(turn) / (2 * GR_M_PI * frame.delay_bins());
-}
-
-//! What is left of the frequency offset, in cycles a symbol.
-double aligner::frequency_error(const std::vector<gr_complex>& symbols,
-                                const std::vector<double>& weights,
-                                int frames)
-{
-    const frame& frame = d_layout.frame();
-    const std::optional<pilots>& known = d_layout.pilots();
-    if (!known || known->kind() == pilot_type::scattered) {
-        return frame.guard() == guard_type::cp ? prefix_turn(symbols, weights) : 0;
-    }
-    const int bins = known->delay_reach() + 1;
-    const int blocks = frame.doppler_bins();
-    sync::pilot_echoes echoes(bins);
-    gr_complexd harmonic;
-    double total = 0;
-    std::vector<gr_complex> train(static_cast<size_t>(blocks) * bins);
-    for (const pilots::position& own : known->positions()) {
-        // Antennas whose pilots share delay bins would need a Doppler filter first.
-        const auto near = [&](const pilots::position& other) {
-            return std::abs(other.second - own.second) < bins;
-        };
-        if (std::count_if(known->positions().begin(), known->positions().end(), near) >
-                1 ||
-            own.second + bins > frame.seen_delay_bins()) {
-            continue;
-        }
-        for (int index = 0; index < frames; index += d_layout.group_frames()) {
-            for (size_t antenna = 0; antenna < weights.size(); antenna++) {
-                const gr_complex* echo =
-                    &symbols[(antenna * frames + index) * frame.frame_len() +
-                             frame.prefix_len() + own.second];
-                for (size_t block = 0; block < static_cast<size_t>(blocks); block++) {
-                    const gr_complex back(
-                        phasor(-1.0 * own.first * static_cast<double>(block) / blocks));
-                    std::transform(echo + block * frame.block_len(),
-                                   echo + block * frame.block_len() + bins,
-                                   &train[block * bins],
-                                   [back](gr_complex value) { return value * back; });
-                }
-                echoes.add(train, weights[antenna]);
-                if (index < most_spectra * d_layout.group_frames()) {
-                    add_harmonic(train, bins, weights[antenna], harmonic, total);
-                }
-            }
-        }
-    }
-    double centre =
-        std::norm(echoes.turn()) > 0 ? echoes.band_centre() * blocks : 0; // in bins
-    if (std::abs(harmonic) > least_harmonic * total) {
-        const double offset = std::arg(harmonic) / (2 * GR_M_PI);
-        centre = offset + std::rint(centre - offset);
-    }
-    return centre / blocks / frame.block_len();
-}
-
 void aligner::align(const sync::capture& samples,
                     const sync::preamble_fix& fix,
                     int frames,
@@ -330,7 +214,7 @@ void aligner::align(const sync::capture& samples,
 
     where = where.later(d_layout.frames_start() + first - d_layout.sounding_step() / 2.0);
     sync::read_symbols(samples, shape, where, count, found.symbols);
-    where.frequency += frequency_error(found.symbols, weights, frames);
+    where.frequency += d_frequency.estimate(found.symbols, weights, frames);
     sync::read_symbols(samples, shape, where, count, found.symbols);
     found.gain =
         std::sqrt(d_layout.tx_antennas() /

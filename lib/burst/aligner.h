@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "burst/layout.h"
+#include "burst/frequency_estimator.h"
 #include "sync/symbol_clock.h"
 
 namespace gr::otfs::burst {
@@ -9,8 +9,8 @@ namespace gr::otfs::burst {
 //! A burst's frames as a demodulator takes them, and what they met on their way.
 struct aligned_frames {
     std::vector<gr_complex> symbols; //!< [antenna][symbol]
-    bool intact =
-        false; //!< false if the burst does not end where it should: samples were lost
+    //! False if the burst does not end where it should, as samples were lost.
+    bool intact = false;
     double signal_power = 0; //!< of unit symbols from all senders, before the gain
     double noise_power = 0;  //!< both are means over the antennas
     double snr = 0;          //!< the mean of the antennas' own
@@ -58,21 +58,11 @@ private:
                                     double noise) const;
     int
     place_window(const std::vector<double>& profile, double noise, double& outside) const;
-    double frequency_error(const std::vector<gr_complex>& symbols,
-                           const std::vector<double>& weights,
-                           int frames);
-    double prefix_turn(const std::vector<gr_complex>& symbols,
-                       const std::vector<double>& weights) const;
-    void add_harmonic(span<const gr_complex> train,
-                      size_t bins,
-                      double weight,
-                      gr_complexd& harmonic,
-                      double& total);
 
     const layout& d_layout;
     int d_window; // the last delay bin that a path may be on
     sync::symbol_clock d_clock;
-    dsp::batch_fft d_fft;
+    frequency_estimator d_frequency;
     std::vector<gr_complex> d_symbols;
 };
 

@@ -5,8 +5,8 @@
 namespace gr::otfs::burst {
 namespace {
 
-constexpr int64_t most_zeros =
-    1 << 26; // symbols, which take a link about a second to pass on
+// A link takes about a second to pass on so many symbols.
+constexpr int64_t most_zeros = 1 << 26;
 
 } // namespace
 

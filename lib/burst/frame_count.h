@@ -16,7 +16,8 @@ public:
         bool keeps_step; //!< false if the later frames cannot be in their places
     };
 
-    //! \param repeat_frames as for burst_rx \throws std::invalid_argument
+    //! \param repeat_frames as for burst_rx
+    //! \throws std::invalid_argument
     frame_count(const layout& where, int repeat_frames);
 
     gap before(const header& head);

@@ -4,8 +4,6 @@
 #include "burst/aligner.h"
 #include "section/header_reader.h"
 
-#include <deque>
-
 namespace gr::otfs::burst {
 
 //! What became of a burst whose preamble was found.
@@ -38,7 +36,8 @@ public:
     void push(const gr_complex* const* samples, int count);
     /*!
      * The next burst whose samples have all come, or null. It is valid until the next
-     * call. \param ended whether no more will come
+     * call.
+     * \param ended whether no more will come
      */
     const heard_burst* next(bool ended);
     //! The samples pushed so far.
@@ -54,8 +53,8 @@ private:
     sync::sample_queue d_samples;
     sync::burst_search d_search;
     std::vector<sync::candidate> d_candidates;
-    std::optional<sync::preamble_fix>
-        d_fix; // of the first of those, once its header is read
+    // Of the first of those, once its header is read
+    std::optional<sync::preamble_fix> d_fix;
     sync::capture d_capture;
     sync::acquisition d_acquisition;
     section::reader d_reader;

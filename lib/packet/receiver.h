@@ -90,8 +90,8 @@ private:
     std::condition_variable d_ready;
     std::condition_variable d_progress;
     sync::sample_queue d_samples;
-    int64_t d_searched =
-        0; // the workers go by this, so that no preamble before it is unknown
+    // The workers go by this, so that no preamble before it is unknown.
+    int64_t d_searched = 0;
     std::list<entry> d_entries;
     bool d_ended = false;
     bool d_closing = false;

@@ -29,14 +29,15 @@ struct OTFS_API scheme {
 struct ladder_step {
     int bits_per_symbol;
     int rate;
-    double
-        snr_db; //!< at which a tenth of 1500-byte packets are lost over EVA at 500 km/h
+    //! At which a tenth of 1500-byte packets are lost over EVA at 500 km/h.
+    double snr_db;
 };
 
 //! Format 2's modulation and coding schemes, from the most robust up.
 OTFS_API span<const ladder_step> ladder();
 
-//! Any letter case. \throws std::invalid_argument listing the names up to \p most bits
+//! Any letter case.
+//! \throws std::invalid_argument listing the names up to \p most bits
 OTFS_API int bits_named(const std::string& constellation, int most);
 //! Of "3/4" or "0.75", to the nearest part. Nothing if it is no such number.
 OTFS_API std::optional<int> rate_named(const std::string& code_rate);

@@ -10,8 +10,8 @@ struct repairs {
     bool swapped = false; //!< I and Q
     int tones = 0;
 
-    //! Does the same to another capture of the burst. \param look_until as for
-    //! remove_tones
+    //! Does the same to another capture of the burst.
+    //! \param look_until as for remove_tones
     void apply(sync::capture& samples, int64_t look_until);
 };
 

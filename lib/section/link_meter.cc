@@ -28,7 +28,7 @@ void link_meter::add(const sync::pilot_echoes& echoes,
         d_weight += weight;
         d_frequency += weight * (frequency + echoes.mean_doppler() / block_len);
         d_delay_variance += second_moment - first_moment * first_moment / weight;
-        d_coherence += std::abs(echoes.turn());
+        d_coherence += std::abs(echoes.lag_one_correlation());
     }
 }
 

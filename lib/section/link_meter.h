@@ -11,8 +11,8 @@ struct link_quality {
     double pilot_snr_db = 0; //!< with only the noise between the pilots' echoes
     double evm = 0;
     double frequency_offset = 0; //!< of the carrier, plus the mean Doppler shift
-    double clock_offset =
-        0; //!< by what share the sender's is faster; NaN if not measured
+    //! By what share the sender's clock is faster; NaN if it was not measured.
+    double clock_offset = 0;
     double delay_spread = 0; //!< RMS, with the width that the pulse gives off-grid paths
     double doppler_spread = 0; //!< RMS
 };

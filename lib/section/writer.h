@@ -13,8 +13,9 @@ class OTFS_API writer
 public:
     /*!
      * \param context bytes that the CRC covers besides, which ties a payload to its
-     * header \param level the RMS of the burst \param symbols stream s gets
-     * part.symbols() of them from s \p stride on
+     * header
+     * \param level the RMS of the burst
+     * \param symbols stream s gets part.symbols() of them, from s times \p stride on
      */
     void write(const plan& part,
                span<const uint8_t> context,

@@ -4,6 +4,7 @@
 #include "simd/rows.h"
 #include "sync/fir.h"
 #include "sync/front_end.h"
+#include "sync/parabola.h"
 #include "values/turns.h"
 #include <volk/volk.h>
 
@@ -41,6 +42,7 @@ double preamble_fix::window_start(int guard, double lead, double centre) const
                                lead - first_delay));
 }
 
+//! Adds up each run of \p group_len segments, without their signs.
 void acquisition::fold(int antennas, int group_len)
 {
     const size_t row_len = size_t{ 2 } * reach(d_segment_len) + d_segment_len;
@@ -71,6 +73,7 @@ void acquisition::fold(int antennas, int group_len)
     }
 }
 
+//! Shifts the folded rows down in frequency, by so many cycles a segment.
 void acquisition::shift(int cycles)
 {
     const size_t row_len = size_t{ 2 } * reach(d_segment_len) + d_segment_len;
@@ -193,6 +196,7 @@ std::optional<preamble_fix> acquisition::acquire(const capture& samples,
                      segment_count * d_segment_len + 2 * margin,
                      d_symbols[phase]);
     }
+    // Three segments add in phase if the fastest path turns less than 0.3 cycles in them.
     fold(samples.antennas(), 3 * d_segment_len * doppler < 0.3 ? 3 : 1);
     d_weights.resize(samples.antennas());
 
@@ -201,8 +205,8 @@ std::optional<preamble_fix> acquisition::acquire(const capture& samples,
     const auto most_cycles = static_cast<int>(most_offset * d_segment_len);
     for (int trial = 0; trial <= 2 * most_cycles && best < certain_share(d_segment_len);
          trial++) {
-        const int cycles =
-            trial % 2 == 0 ? trial / 2 : -(trial + 1) / 2; // 0, -1, 1, -2 ...
+        // 0, -1, 1, -2 and so on
+        const int cycles = trial % 2 == 0 ? trial / 2 : -(trial + 1) / 2;
         shift(cycles);
         for (size_t index = 0;
              index < wanted.size() && best < certain_share(d_segment_len);

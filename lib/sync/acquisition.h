@@ -62,8 +62,8 @@ private:
     int d_segment_len = 0;
     int d_groups = 0;
     std::array<std::vector<gr_complex>, samples_per_symbol> d_symbols; // by sample phase
-    std::vector<gr_complex>
-        d_folded; // [antenna][sample phase][group][row], of unit power
+    //! [antenna][sample phase][group][row], of unit power
+    std::vector<gr_complex> d_folded;
     std::vector<gr_complex> d_shifted;
     std::vector<gr_complex> d_matches;
     std::vector<float> d_own;

@@ -27,8 +27,8 @@ struct candidate {
  * After Schmidl and Cox (1997), it correlates each segment's length of symbols with the
  * one before, sums those with the preamble's signs, and divides by the energy:
  *
- *     rho = sum over k of sign[k] sign[k - 1] sum over i of y[k S + i] conj(y[k S - S +
- * i]) / E
+ *     rho = (1 / E) sum over k of sign[k] sign[k - 1] c[k]
+ *     c[k] = sum over i of y[k S + i] conj(y[(k - 1) S + i])
  *
  * So level, frequency offset and multipath do not matter. Each antenna has its own rho,
  * and the score is that of the best one or of all together, so a bad antenna hides

@@ -41,8 +41,8 @@ private:
     int d_antennas = 0;
     int64_t d_begin = 0;
     size_t d_size = 0;
-    std::vector<float>
-        d_parts; // floats, which unlike complex numbers grow as plain memory
+    // Floats, which unlike complex numbers grow as plain memory
+    std::vector<float> d_parts;
 };
 
 } // namespace gr::otfs::sync

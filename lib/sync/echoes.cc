@@ -26,7 +26,7 @@ void pilot_echoes::add(span<const gr_complex> train, double weight)
         }
     }
     if (blocks > 1) {
-        d_turn += correlation(1, 0, blocks - 1);
+        d_lag_one += correlation(1, 0, blocks - 1);
     }
     constexpr std::array<double, order + 1> taps{ 1, -4, 6, -4, 1 };
     for (size_t later = 0; blocks > order && later <= order; later++) {
@@ -38,7 +38,7 @@ void pilot_echoes::add(span<const gr_complex> train, double weight)
     }
 }
 
-double pilot_echoes::mean_doppler() const { return std::arg(d_turn) / (2 * GR_M_PI); }
+double pilot_echoes::mean_doppler() const { return std::arg(d_lag_one) / (2 * GR_M_PI); }
 
 double pilot_echoes::band_centre() const
 {
@@ -47,8 +47,8 @@ double pilot_echoes::band_centre() const
     const double mean = mean_doppler();
     const gr_complexd step = phasor(-1.0 / steps);
     gr_complexd back = phasor(1.0 * reach / steps - mean);
-    std::array<double, 2 * reach + 1> left{};
-    for (double& energy : left) {
+    std::array<double, 2 * reach + 1> residuals{};
+    for (double& energy : residuals) {
         gr_complexd sum;
         for (int k = order; k >= 0; k--) {
             sum = sum * back + d_notched[k];
@@ -58,11 +58,12 @@ double pilot_echoes::band_centre() const
     }
     // Where the filter leaves only noise, its least is chance. So the mean is left only
     // as far as it takes to come near that.
-    const double enough = std::abs(*std::min_element(left.begin(), left.end())) * 1.2 +
-                          1e-6 * d_notched[0].real();
+    const double enough =
+        std::abs(*std::min_element(residuals.begin(), residuals.end())) * 1.2 +
+        1e-6 * d_notched[0].real();
     for (int apart = 0; apart <= reach; apart++) {
         for (const int side : { -apart, apart }) {
-            if (left[reach + side] <= enough) {
+            if (residuals[reach + side] <= enough) {
                 return mean + 1.0 * side / steps;
             }
         }
@@ -88,10 +89,11 @@ double timing_track::clock() const
 {
     // Fading moves the centre of the echoes by about a fifth of a symbol, and cheap
     // crystals are about 150 ppm apart.
-    constexpr double doubt = (0.2 / 150e-6) * (0.2 / 150e-6);
+    constexpr double regulariser = (0.2 / 150e-6) * (0.2 / 150e-6);
     constexpr double largest = 400e-6;
-    return d_count > 0 ? std::clamp(covariance() / (spread() + doubt), -largest, largest)
-                       : 0;
+    return d_count > 0
+               ? std::clamp(covariance() / (spread() + regulariser), -largest, largest)
+               : 0;
 }
 
 double timing_track::delay_at(double time) const

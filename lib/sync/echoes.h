@@ -26,7 +26,7 @@ public:
     //! The power at each delay bin, noise included.
     const std::vector<double>& profile() const { return d_profile; }
     //! The correlation with the block before, summed over the delay bins.
-    gr_complexd turn() const { return d_turn; }
+    gr_complexd lag_one_correlation() const { return d_lag_one; }
     double mean_doppler() const;
     /*!
      * The middle of the band that the paths occupy. The mean is pulled toward a strong
@@ -39,7 +39,7 @@ private:
     static constexpr int order = 4;
 
     std::vector<double> d_profile;
-    gr_complexd d_turn;
+    gr_complexd d_lag_one;
     //! The filter's output energy is the real part of the sum over k of these times
     //! exp(-j 2 pi f k).
     std::array<gr_complexd, order + 1> d_notched{};

@@ -19,7 +19,9 @@ inline int match_span(const pulse& shape, int count)
 /*!
  * Shifts samples down in frequency, and applies the matched filter.
  * \param samples the first symbol peaks 2 reach + \p fraction samples in, with a fraction
- * to 1 \param frequency in cycles a sample \param phase of the first sample, in cycles
+ * from 0 to 1
+ * \param frequency in cycles a sample
+ * \param phase of the first sample, in cycles
  * \param real, imaginary get \p count symbols
  */
 void match(const pulse& shape,
@@ -33,8 +35,8 @@ void match(const pulse& shape,
 
 /*!
  * Turns samples into symbols. Samples that \p samples lacks count as zero. The carrier's
- * phase runs on from one call to the next, if the frequency is the same. \param symbols
- * becomes [antenna][count]
+ * phase runs on from one call to the next, if the frequency is the same.
+ * \param symbols becomes [antenna][count]
  */
 OTFS_API void read_symbols(const capture& samples,
                            const pulse& shape,

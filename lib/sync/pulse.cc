@@ -61,8 +61,7 @@ const float* pulse::taps(double later) const
 
 void pulse::shape(span<const gr_complex> symbols, gr_complex* samples) const
 {
-    constexpr ptrdiff_t batch =
-        512; // symbols at once: they stay in the first-level cache
+    constexpr ptrdiff_t batch = 512; // so many symbols stay in the first-level cache
     std::array<gr_complex, batch + 2L * longest_reach> padded;
     std::array<float, 2 * batch> even;
     std::array<float, 2 * batch> odd;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/tone_guard.h"
 #include "sync/front_end.h"
+#include "sync/parabola.h"
 #include "values/turns.h"
 
 #include <gnuradio/fft/window.h>
@@ -20,12 +21,6 @@ constexpr int batches_between_looks = 8; // while there is no tone
 constexpr float least_share = 0.2F;
 
 } // namespace
-
-double vertex(double before, double peak, double after)
-{
-    const double bend = 2 * peak - before - after;
-    return bend > 0 ? std::clamp((after - before) / (2 * bend), -0.5, 0.5) : 0;
-}
 
 tone_guard::tone_guard()
     : d_fft(size, 1, { 1, size }, { 1, size }, dsp::batch_fft::direction::forward),

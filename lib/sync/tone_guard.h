@@ -35,7 +35,4 @@ private:
     int d_rest = 0;                               // batches until the next look
 };
 
-//! Where between three neighbouring values, from -1/2 to 1/2, their parabola peaks.
-double vertex(double before, double peak, double after);
-
 } // namespace gr::otfs::sync

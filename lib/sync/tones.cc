@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/tones.h"
-#include "sync/tone_guard.h"
+#include "sync/parabola.h"
 #include "values/turns.h"
+#include "waveform/batch_fft.h"
 
 #include <gnuradio/fft/window.h>
 #include <gnuradio/math.h>
@@ -51,8 +52,8 @@ std::vector<float> mean_spectrum(span<const gr_complex> samples, int size, int w
     return power;
 }
 
-//! The frequencies of the tones in cycles a sample, strongest first. \param size gets the
-//! FFT's
+//! The frequencies of the tones in cycles a sample, strongest first.
+//! \param size gets the FFT's
 std::vector<double> find_tones(span<const gr_complex> samples, int& size)
 {
     size = 256;
