@@ -51,12 +51,12 @@ nav:
   - Reference:
       - conventions.md
       - glossary.md
-      - python.md
       - blocks.md
+      - packet-radio.md
+      - python.md
       - command-line.md
       - channels.md
       - result-files.md
-      - packet-radio.md
       - virtual-radio.md
       - On the air:
           - air-interface.md

@@ -15,6 +15,8 @@ from gnuradio import otfs
 from interface import block_files, own_classes, parsers, python_names
 
 _WIDTH = 88
+# "speed: ", "address, peer: " or "Out, optional: ", but not a sentence that has a colon
+_LABEL = r"^((?:In|Out)(?:, [\w ]+)?|[a-z][\w\\]*(?:, [\w\\]+)*): "
 
 
 def _escaped(text: str) -> str:
@@ -35,11 +37,11 @@ def _prose(text: str | None) -> str:
             continue
         for item in re.split(r"(?<=[.:)])\n(?=\w+(?:, [\w ]+)*: )", paragraph):
             line = _escaped(" ".join(item.split()))
-            paragraphs.append(re.sub(r"^([\w\\]+(?:, [\w\\ ]+)*): ", r"**\1:** ", line))
+            paragraphs.append(re.sub(_LABEL, r"**\1:** ", line))
     return "\n\n".join(paragraphs)
 
 
-def _call(name: str, parameters: list[list[str]]) -> str:
+def _arguments(parameters: list[list[str]]) -> list[str]:
     words: list[str] = []
     for parameter, kind, *default in parameters:
         if parameter.startswith("_"):
@@ -48,8 +50,12 @@ def _call(name: str, parameters: list[list[str]]) -> str:
             words.append("*")
         stars = {"VAR_POSITIONAL": "*", "VAR_KEYWORD": "**"}.get(kind, "")
         words.append("=".join([stars + parameter, *default]))
+    return words
+
+
+def _call(name: str, parameters: list[list[str]]) -> str:
     lines = [f"{name}("]
-    for word in words:
+    for word in _arguments(parameters):
         if len(lines[-1]) + len(word) > _WIDTH:
             lines[-1:] = lines[-1].rstrip(), "    "
         lines[-1] += f"{word}, "
@@ -84,20 +90,27 @@ def _python_entry(name: str, names: dict[str, Any]) -> Iterator[str]:
         for key, entry in sorted(names.items())
         if key.startswith(f"{name}.") and "._" not in key
     }
-    notes = {
-        member: " ".join(_prose(_member_doc(value, member)).split())
-        for member, entry in members.items()
-        if entry["kind"] == "attribute"
-    }
-    if plain := [f"`{member}`" for member, note in notes.items() if not note]:
-        yield f"**Has:** {', '.join(plain)}"
-    if rows := [f"| `{member}` | {note} |" for member, note in notes.items() if note]:
-        yield "\n".join(["| Attribute | What it is |", "|---|---|", *rows])
+    plain, rows, methods = [], [], []
     for member, entry in members.items():
-        if entry["kind"] == "function":
-            yield f"#### `{name}.{member}`"
-            yield _call(member, entry["parameters"])
-            yield _prose(_member_doc(value, member))
+        text = _prose(_member_doc(value, member))
+        if entry["kind"] == "attribute":
+            if text:
+                rows.append(f"| `{member}` | {' '.join(text.split())} |")
+            else:
+                plain.append(f"`{member}`")
+        elif text:
+            methods += [
+                f"#### `{name}.{member}`",
+                _call(member, entry["parameters"]),
+                text,
+            ]
+        else:
+            plain.append(f"`{member}({', '.join(_arguments(entry['parameters']))})`")
+    if plain:
+        yield f"**Has:** {', '.join(plain)}"
+    if rows:
+        yield "\n".join(["| Attribute | What it is |", "|---|---|", *rows])
+    yield from methods
 
 
 def _group(value: Any) -> str:
@@ -107,7 +120,6 @@ def _group(value: Any) -> str:
 
 
 def python_page() -> Iterator[str]:
-    yield "# Every Python name"
     yield "[The NumPy API](../python.md) shows these in use."
     names = python_names()
     for group in ("Functions", "Classes", "Blocks"):
@@ -118,7 +130,6 @@ def python_page() -> Iterator[str]:
 
 
 def commands_page() -> Iterator[str]:
-    yield "# Every command and option"
     yield "[The command line](../command-line.md) says how values are written."
     for command, parser in parsers().items():
         with mock.patch.dict(os.environ, COLUMNS=str(_WIDTH)):
@@ -131,13 +142,14 @@ def _code(value: Any) -> str:
     return f"`{' '.join(str(value).split())}`" if value not in ("", None) else ""
 
 
-def _port(port: dict[str, Any]) -> str:
+def _port(port: dict[str, Any], side: str) -> str:
+    """GRC calls a port that has no name "in" or "out"."""
+    name = port.get("label", port.get("id", side.removesuffix("puts")))
     notes = [port.get("dtype", "messages"), *["optional"] * bool(port.get("optional"))]
-    return f"`{port.get('label', port.get('id'))}` ({', '.join(notes)})"
+    return f"`{name}` ({', '.join(notes)})"
 
 
 def blocks_page() -> Iterator[str]:
-    yield "# Every GRC block"
     yield "[Stream blocks](../blocks.md) describes their tags and messages."
     ordered = sorted(block_files(), key=lambda block: (block["category"], block["label"]))
     for category, blocks in itertools.groupby(ordered, lambda block: block["category"]):
@@ -155,9 +167,19 @@ def blocks_page() -> Iterator[str]:
                 yield "\n".join(rows)
             for side in ("inputs", "outputs"):
                 if side in block:
-                    yield f"**{side.title()}:** {', '.join(map(_port, block[side]))}"
+                    ports = ", ".join(_port(port, side) for port in block[side])
+                    yield f"**{side.title()}:** {ports}"
+
+
+PAGES = {
+    "reference/python.md": ("Every Python name", python_page),
+    "reference/commands.md": ("Every command and option", commands_page),
+    "reference/blocks.md": ("Every GRC block", blocks_page),
+}
 
 
 def pages() -> dict[str, str]:
-    made = {"python": python_page, "commands": commands_page, "blocks": blocks_page}
-    return {f"reference/{name}.md": "\n\n".join(page()) for name, page in made.items()}
+    return {
+        name: "\n\n".join([f"# {title}", *page()])
+        for name, (title, page) in PAGES.items()
+    }

@@ -45,6 +45,9 @@ def on_page_markdown(markdown: str, page: Any, files: Any, **_: Any) -> str:
         return markdown
     if folder == "project":
         return _with_deep_lists(markdown.replace("](docs/", "](../"))
+    if page.file.src_uri == "index.md":  # it ends by speaking of these pages
+        for name, (title, _page) in reference.PAGES.items():
+            markdown += f"\n- [{title}]({name})"
 
     def outside(link: re.Match[str]) -> str:
         """A link to source code, which the site lacks, becomes its text."""
