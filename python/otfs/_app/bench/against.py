@@ -2,17 +2,18 @@
 """This checkout beside another. Each runs probe.py, and they take turns."""
 
 import contextlib
+import functools
 import json
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .. import testbed
 from .packet_runs import Signal
 from .row import Row
+from .turns import best_in_turn
 
 PROBE = Path(__file__).with_name("probe.py")
 TASKS = {
@@ -63,11 +64,10 @@ def rows(checkout: Path, seconds: float) -> list[Row]:
 
 
 def _row(task: str, probes: list[_Probe], beside: str, seconds: float) -> Row:
-    rounds = [[probe.run(task) for probe in probes]]
-    deadline = time.perf_counter() + 2 * seconds
-    while len(rounds) < 2 or time.perf_counter() < deadline:
-        rounds.append([probe.run(task) for probe in probes])
-    (ours, errors), (theirs, their_errors) = map(max, zip(*rounds, strict=True))
+    runs = [functools.partial(probe.run, task) for probe in probes]
+    (ours, errors), (theirs, their_errors) = best_in_turn(
+        runs, lambda answer: -answer[0], seconds=2 * seconds
+    )
     name, counted, target = TASKS[task]
     return Row(
         name,

@@ -8,7 +8,7 @@ from ..._blocks import channel_emulator
 from ..._profile import Profile
 from ..._profile.table import standard_tables
 from .row import Row
-from .workload import best_times
+from .turns import best_times
 
 SAMPLE_RATE = 1.92e6
 OUR_SAMPLES, THEIR_SAMPLES = 4_000_000, 200_000

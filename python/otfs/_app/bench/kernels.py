@@ -7,7 +7,8 @@ from ... import otfs_python
 from ..._profile import Profile
 from ..._values import Frame
 from .row import Row
-from .workload import Workload, best_times
+from .turns import best_times
+from .workload import Workload
 
 TARGETS = {"AVX-512": 6, "AVX2": 4}
 FRAMES = 8

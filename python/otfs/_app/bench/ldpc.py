@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..._coding import Decoding, Ldpc
 from .row import Row
-from .workload import best_times
+from .turns import best_times
 
 INFO_BITS, WORDS, ITERATIONS = 4000, 100, 10
 POLYNOMIALS = [109, 79]

@@ -13,7 +13,8 @@ from ..._optional import require
 from ..._profile import Profile
 from ..._values import Frame
 from .row import Row
-from .workload import Workload, best_times
+from .turns import best_times
+from .workload import Workload
 
 BESIDE = "whatshow-phy-mod-otfs"
 

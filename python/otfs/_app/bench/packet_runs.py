@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flowgraphs that receive or send packets as fast as they can, and their timing."""
 
+import functools
 import gc
 import math
 import time
@@ -15,6 +16,7 @@ from ..._air import DEFAULT_SAMPLE_RATE
 from ..._packet import packet_rx, packet_tx
 from .. import testbed
 from ..testbed import Reception, Samples
+from .turns import best_in_turn, time_of
 
 ROUNDS = 5
 
@@ -72,12 +74,8 @@ Run = Callable[[int], Timing]  # of so many repeats of a signal
 
 def in_turn(runs: Sequence[Run], seconds: float) -> list[Timing]:
     """Each run's fastest of five rounds, which take about `seconds` together."""
-    repeats = [_repeats_for(run, seconds / ROUNDS) for run in runs]
-    rounds = [
-        [run(count) for run, count in zip(runs, repeats, strict=True)]
-        for _ in range(ROUNDS)
-    ]
-    return [min(timings) for timings in zip(*rounds, strict=True)]
+    sized = [functools.partial(run, _repeats_for(run, seconds / ROUNDS)) for run in runs]
+    return best_in_turn(sized, lambda timing: timing.seconds, rounds=ROUNDS)
 
 
 def _repeats_for(run: Run, seconds: float) -> int:
@@ -86,12 +84,6 @@ def _repeats_for(run: Run, seconds: float) -> int:
     while (taken := run(repeats).seconds) < 0.5 * seconds:
         repeats = math.ceil(repeats * seconds / taken)
     return repeats
-
-
-def _time(graph: gr.top_block) -> float:
-    start = time.perf_counter()
-    graph.run()
-    return time.perf_counter() - start
 
 
 def _play(
@@ -103,7 +95,7 @@ def _play(
     for port, source in enumerate(sources):
         source.rewind()
         graph.connect(source, blocks.head(gr.sizeof_gr_complex, count), (receiver, port))
-    return _time(graph)
+    return time_of(graph.run)
 
 
 def _sources(samples: Samples) -> list[blocks.vector_source_c]:
@@ -152,7 +144,7 @@ def send(payloads: list[bytes]) -> Run:
         for payload in payloads * repeats:
             sender.send(payload)
         sender.finish()
-        seconds = _time(graph)
+        seconds = time_of(graph.run)
         sent = sender.packets_sent()
         samples = sent * sender.burst_len(length)
         return Timing(seconds, samples, queued, queued - sent, 8 * sent * length)

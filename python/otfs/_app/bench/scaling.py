@@ -8,7 +8,8 @@ from ..._profile import Profile
 from ..._receiver import DetectorSettings, native_receiver
 from ..._values import Frame
 from .row import Row
-from .workload import Workload, best_times
+from .turns import best_times
+from .workload import Workload
 
 ITERATIONS = 8
 

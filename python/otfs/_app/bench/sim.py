@@ -6,7 +6,7 @@ import math
 
 from ..._sim import Link, Sweep
 from .row import Row
-from .workload import best_times
+from .turns import best_times
 
 FRAMES_A_SECOND = 2000  # of the `seconds` asked for
 

@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Noisy frames to detect, and timing that holds up on a busy machine."""
+"""Noisy frames to detect."""
 
 import math
-import time
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -74,16 +72,3 @@ class Workload:
     @property
     def ber(self) -> float:
         return self.errors / self.bits.size
-
-
-def best_times(contenders: Sequence[Callable[[], object]], seconds: float) -> list[float]:
-    """Runs them in turn, at least twice, for `seconds`, and keeps each one's best."""
-    best = [math.inf] * len(contenders)
-    deadline, rounds = time.perf_counter() + seconds, 0
-    while rounds < 2 or time.perf_counter() < deadline:
-        for index, contender in enumerate(contenders):
-            start = time.perf_counter()
-            contender()
-            best[index] = min(best[index], time.perf_counter() - start)
-        rounds += 1
-    return best
