@@ -3,6 +3,8 @@
 
 import json
 import random
+import subprocess
+from contextlib import contextmanager
 
 import pytest
 from gnuradio.otfs._app.cli import main
@@ -28,6 +30,22 @@ def some_file(folder, size):
     path = folder / "file.bin"
     path.write_bytes(random.Random(size).randbytes(size))
     return path
+
+
+def has_samples(folder):
+    """Whether a SigMF recording that is being written there has any yet."""
+    return any(path.stat().st_size for path in folder.glob(".*.sigmf-data.*"))
+
+
+@contextmanager
+def started(command, **options):
+    """A Popen that is killed if the test fails, where Popen itself would wait for it."""
+    with subprocess.Popen([*map(str, command)], **options) as process:
+        try:
+            yield process
+        except BaseException:
+            process.kill()
+            raise
 
 
 def report(capsys, *words, status=0):

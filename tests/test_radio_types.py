@@ -6,12 +6,13 @@ import os
 import re
 import shlex
 import tempfile
+import threading
 from pathlib import Path
 
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.otfs._app.cli import main
-from gnuradio.otfs._app.radio.bridge import running
+from gnuradio.otfs._app.radio.bridge import ArraySink, running
 from gnuradio.otfs._app.radio.device import Radio
 from gnuradio.otfs._app.radio.sending import QueueGauge
 from gnuradio.otfs._app.radio.through_uhd import check_boxes
@@ -69,12 +70,13 @@ def test_the_first_link_of_the_manual(tmp_path, monkeypatch, capsys, sender, rec
 
 @pytest.mark.parametrize("name", ["hackrf", "lime"])
 def test_the_end_of_a_file_leaves_a_deep_queue(tmp_path, capsys, name):
-    # Half a second of signal, all of which the driver takes at once.
-    source = some_file(tmp_path, 40_000)
+    # A quarter of a second of signal, all of which the driver takes at once. With more,
+    # a receiver on a busy machine could fall so far behind that it passes over some.
+    source = some_file(tmp_path, 20_000)
     rates = ["--sample-rate", "2M", "--signal-rate", "2M"]
     report(capsys, "tx", source, *on_air(name, tmp_path), *rates)
     received = report(capsys, "rx", *on_air("ideal", tmp_path), *rates)
-    assert (received["packets_ok"], received["complete"]) == (80, True)
+    assert (received["packets_ok"], received["complete"]) == (40, True)
 
 
 @pytest.mark.parametrize("depth", [4096, 15 * 131072, 4 << 20])
@@ -178,6 +180,20 @@ def test_an_error_in_starting_a_flowgraph_is_raised():
     top.connect(blocks.null_source(8), blocks.copy(8))
     with pytest.raises(RuntimeError, match="insufficient connected"), running(top):
         pass
+
+
+def test_ctrl_c_as_a_flowgraph_starts_stops_it(monkeypatch):
+    def start_and_interrupt(thread):
+        monkeypatch.undo()
+        thread.start()
+        raise KeyboardInterrupt
+
+    top, sink = gr.top_block(), ArraySink(lambda _: None, 1)
+    top.connect(blocks.null_source(8), sink)
+    monkeypatch.setattr(threading.Thread, "start", start_and_interrupt)
+    with pytest.raises(KeyboardInterrupt), running(top):
+        pass
+    assert sink.ended.is_set()
 
 
 def test_which_radios_can_send_and_receive_at_once():

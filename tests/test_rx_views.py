@@ -16,7 +16,7 @@ from faulty_links import RATE, both_formats, files, noisy, sent, shifted
 from flowgraphs import qt_application, wait_for
 from gnuradio import blocks, gr, otfs
 from gnuradio.otfs._app.cli import main
-from radio_bench import DEVICES, report, some_file
+from radio_bench import DEVICES, report, some_file, started
 
 PAD = 128  # samples of silence before a preamble of format 1
 FORMS = [
@@ -86,6 +86,11 @@ def test_marks_are_in_the_recordings_own_samples_and_frequencies(
     assert edges == pytest.approx([-648e3, 648e3], abs=100)
     assert json.loads(copy.read_text())["global"]["core:author"] == "kept"
     assert copy.with_suffix(".sigmf-data").samefile(meta.with_suffix(".sigmf-data"))
+
+
+def test_the_recording_may_follow_the_option(tmp_path, capsys):
+    report(capsys, "rx", "--annotate", *forms.pair(tmp_path, sent(1, 1)))
+    assert len(marks_in(tmp_path / "rec-bursts.sigmf-meta")) == 1
 
 
 def test_a_radio_is_recorded_with_its_marks(tmp_path, capsys, virtual_radio):
@@ -170,7 +175,7 @@ def test_the_window_stays_after_the_report_until_ctrl_c(gr_otfs, tmp_path, displ
         "-o",
         tmp_path / "file",
     ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with started(command, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout.readline().startswith("6 packets received")
         assert (tmp_path / "file").stat().st_size == 1800
         assert process.poll() is None

@@ -14,7 +14,7 @@ import scipy.signal
 from flowgraphs import wait_for
 from gnuradio import blocks, gr, otfs
 from gnuradio.otfs._app.cli import main
-from radio_bench import report, some_file
+from radio_bench import has_samples, report, some_file, started
 
 SIZE, PART = 950, 100
 PACKETS = 10
@@ -262,8 +262,8 @@ def test_a_full_disk_leaves_no_half_recording(gr_otfs, tmp_path):
 def test_interrupting_tx_leaves_no_half_recording(gr_otfs, tmp_path, how):
     source = some_file(tmp_path, 1000)
     command = [*gr_otfs.command, "tx", source, "-o", tmp_path / "rec", "--repeat", "10k"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
-        wait_for(lambda: any(path.stat().st_size for path in tmp_path.glob(".rec*")))
+    with started(command, stderr=subprocess.PIPE) as process:
+        wait_for(lambda: has_samples(tmp_path))
         process.send_signal(how)
         assert (process.wait(60), process.stderr.read()) == (130, b"")
     assert list(tmp_path.iterdir()) == [source]
@@ -271,7 +271,7 @@ def test_interrupting_tx_leaves_no_half_recording(gr_otfs, tmp_path, how):
 
 def test_interrupting_rx_on_a_silent_pipe_keeps_what_arrived(gr_otfs, output, sent):
     command = [*gr_otfs.command, "rx", "-", "--format", "cf32", "-o", output]
-    with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
+    with started(command, stdin=subprocess.PIPE) as process:
         process.stdin.write(sent[1][1].tobytes())
         process.stdin.flush()
         wait_for(lambda: any(path.stat().st_size for path in output.parent.iterdir()))

@@ -2,6 +2,8 @@
 """Files and packets through gr-soapy and gr-uhd, on the virtual radio."""
 
 import json
+import os
+import resource
 import signal
 import subprocess
 import time
@@ -12,10 +14,10 @@ import sigmf
 from flowgraphs import wait_for
 from gnuradio import blocks, gr, otfs, uhd
 from gnuradio.otfs._app.cli import main
-from gnuradio.otfs._app.radio import device
+from gnuradio.otfs._app.radio import device, receiving, transfer
 from gnuradio.otfs._app.radio.device import Radio
 from gnuradio.otfs._app.recording import SampleFormat
-from radio_bench import DEVICES, report, some_file, source_of
+from radio_bench import DEVICES, has_samples, report, some_file, source_of, started
 
 pytestmark = pytest.mark.usefixtures("virtual_radio")
 both_drivers = pytest.mark.parametrize("driver", DEVICES)
@@ -46,24 +48,58 @@ def test_a_file_crosses_the_radio_and_its_recording_too(tmp_path, capsys, driver
     assert recording.get_captures()[0]["core:frequency"] == 915e6
 
 
-def test_a_slow_disk_gets_all_that_was_decoded_live(tmp_path, capsys, monkeypatch):
-    source, raw = some_file(tmp_path, 2000), tmp_path / "heard.cf32"
-    report(capsys, "tx", source, *radio("soapy", tmp_path))
+@pytest.mark.parametrize("option", ["--record", "--annotate"])
+def test_a_slow_disk_gets_all_that_was_decoded_live(
+    tmp_path, capsys, monkeypatch, option
+):
+    report(capsys, "tx", some_file(tmp_path, 2000), *radio("soapy", tmp_path))
     encode = SampleFormat.encode
     monkeypatch.setattr(
         SampleFormat, "encode", lambda *given: time.sleep(0.2) or encode(*given)
     )
-    report(capsys, "rx", *radio("soapy", tmp_path), "--record", raw)
-    assert report(capsys, "rx", raw)["complete"]
+    report(capsys, "rx", *radio("soapy", tmp_path), option, tmp_path / "heard")
+    assert report(capsys, "rx", tmp_path / "heard")["complete"]
+
+
+def test_ctrl_c_amid_a_packet_does_not_lose_it(tmp_path, capsys, monkeypatch):
+    source, output = some_file(tmp_path, 400), tmp_path / "received"
+    report(capsys, "tx", source, *radio("soapy", tmp_path))
+    add = transfer.Assembly.add
+    monkeypatch.setattr(
+        transfer.Assembly,
+        "add",
+        lambda *given: os.kill(os.getpid(), signal.SIGTERM) or add(*given),
+    )
+    report(capsys, "rx", *radio("soapy", tmp_path), "-o", output)
+    assert output.read_bytes() == source.read_bytes()
+
+
+def test_a_recording_that_outgrows_its_disk_is_kept(gr_otfs, tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8_000_000, 8_000_000))
+
+    words = *radio("soapy", tmp_path), "--record", tmp_path / "heard"
+    done = gr_otfs("rx", *words, status=1, preexec_fn=limit)
+    assert done.stderr.endswith("File too large\n")
+    assert len(sigmf.sigmffile.fromfile(str(tmp_path / "heard"))) == 1_000_000
+
+
+def test_a_radio_that_stops_is_named_and_what_it_gave_is_kept(
+    tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr(receiving, "STALL", 0)
+    monkeypatch.setattr(receiving.RadioInput, "seconds", lambda _: 1.0)
+    record = tmp_path / "heard.sigmf-meta"
+    assert main(["rx", *radio("soapy", tmp_path), "--record", str(record)]) == 1
+    assert "has given no samples" in capsys.readouterr().err.splitlines()[-1]
+    assert record.exists()
 
 
 def test_two_processes_with_different_drivers(gr_otfs, tmp_path, capsys):
     source, output = some_file(tmp_path, 10_000), tmp_path / "received"
     listen = [*gr_otfs.command, "rx", *radio("soapy", tmp_path), "--antennas", "2"]
     listen += ["--timeout", "120", "--duration", "120", "-o", output, "--json"]
-    with subprocess.Popen(
-        listen, stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
+    with started(listen, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert b"listening" in process.stderr.readline()
         log = tmp_path / "log"
         report(
@@ -117,13 +153,15 @@ def test_a_lone_burst_survives_the_radios_filters(tmp_path, driver):
 
 
 def test_a_quiet_radio_is_recorded_for_the_duration(tmp_path, capsys):
-    options = ["--duration", 0.1, "--record", tmp_path / "quiet", "-o", tmp_path / "file"]
+    options = ["--duration", 0.5, "--record", tmp_path / "quiet", "-o", tmp_path / "file"]
     assert (
         report(capsys, "rx", *radio("soapy", tmp_path), *options, status=1)["bytes"]
         is None
     )
     names = {path.name for path in tmp_path.iterdir()}
     assert names == {"air", "quiet.sigmf-meta", "quiet.sigmf-data"}
+    # The radio's buffer of a quarter of a second may not have been emptied.
+    assert len(sigmf.sigmffile.fromfile(str(tmp_path / "quiet"))) > 0.2 * 1.92e6
 
 
 @both_drivers
@@ -135,8 +173,8 @@ def test_ctrl_c_ends_the_recording_well(gr_otfs, tmp_path, driver):
         "--record",
         tmp_path / "rec",
     ]
-    with subprocess.Popen([*command, "--duration", "120"]) as process:
-        wait_for(lambda: any(path.stat().st_size for path in tmp_path.glob(".rec*")))
+    with started([*command, "--duration", "120"]) as process:
+        wait_for(lambda: has_samples(tmp_path))
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 1
     assert len(sigmf.sigmffile.fromfile(str(tmp_path / "rec"))) > 0

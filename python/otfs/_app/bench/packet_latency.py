@@ -9,6 +9,7 @@ import pmt
 from gnuradio import gr
 
 from ..._packet import DEFAULT_SAMPLE_RATE, packet_rx
+from ..radio.bridge import WORK_DONE, MessageSink
 from ..testbed import Samples
 from .row import Row
 
@@ -27,7 +28,7 @@ class _PacedSource(gr.sync_block):
         written = self.nitems_written(0)
         burst, first = divmod(written, self.bursts.shape[1])
         if burst == self.count:
-            return -1
+            return WORK_DONE
         if written == 0:
             self.origin = time.perf_counter()
         piece = self.bursts[burst % len(self.bursts), first:][
@@ -39,17 +40,6 @@ class _PacedSource(gr.sync_block):
         if first + len(piece) == self.bursts.shape[1]:
             self.ends.append(time.perf_counter())
         return len(piece)
-
-
-class _Stopwatch(gr.basic_block):
-    def __init__(self) -> None:
-        super().__init__("stopwatch", None, None)
-        self.arrivals: list[tuple[float, Any]] = []
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self.note)
-
-    def note(self, pdu: Any) -> None:
-        self.arrivals.append((time.perf_counter(), pmt.car(pdu)))
 
 
 def rows(bursts: Samples, seconds: float) -> list[Row]:
@@ -73,11 +63,13 @@ def rows(bursts: Samples, seconds: float) -> list[Row]:
 def _latencies(bursts: Samples, count: int) -> list[float]:
     """In seconds. It plays `count` of the [burst, sample] rows, in turn."""
     graph, receiver = gr.top_block(), packet_rx()
-    source, stopwatch = _PacedSource(bursts, count), _Stopwatch()
+    source = _PacedSource(bursts, count)
+    arrivals: list[tuple[float, Any]] = []
+    stopwatch = MessageSink(lambda pdu: arrivals.append((time.perf_counter(), pdu)))
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", stopwatch, "in")
     graph.run()
     return [
-        arrival - source.ends[pmt.to_python(metadata)["offset"] // bursts.shape[1]]
-        for arrival, metadata in stopwatch.arrivals
+        arrival - source.ends[pmt.to_python(pmt.car(pdu))["offset"] // bursts.shape[1]]
+        for arrival, pdu in arrivals
     ]

@@ -3,9 +3,7 @@
 
 import argparse
 import dataclasses
-import math
 import sys
-import time
 from contextlib import ExitStack
 from typing import Any
 
@@ -32,7 +30,6 @@ from .result_options import (
 )
 from .stdout import private_stdout
 
-_DEFAULT_TIMEOUT = 5.0
 # The settings that shape what is sent. The others are the receiver's own choice.
 _SENDERS = (
     *("preset", "waveform", "delay_bins", "doppler_bins", "sample_rate", "guard"),
@@ -48,19 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--output", "-o", metavar="FILE", help="keep a .json, .csv or .mat result file")
     add("--save-channel", metavar="FILE", help="keep the scatterers, as a JSON trace")
-    add = sample_input.add_arguments(parser).add_argument
-    add(
-        "--timeout",
-        type=radio_options.positive,
-        metavar="SECONDS",
-        help=f"stop this long after the latest burst (default: {_DEFAULT_TIMEOUT:g})",
-    )
-    add(
-        "--duration",
-        type=radio_options.positive,
-        metavar="SECONDS",
-        help="stop after this long in any case (default: no limit)",
-    )
+    sample_input.add_arguments(parser, "burst")
     measure_options.add_arguments(
         parser, "data frames that were sent, so that the last bursts are missed too"
     )
@@ -124,23 +109,22 @@ def _open(
 
 def _listen(args: argparse.Namespace, samples: Input, meter: Meter) -> None:
     """Run until the input ends or, on a radio, until there is nothing to wait for."""
-    tally, end = meter.tally, time.monotonic() + (args.duration or math.inf)
-    patience = None
+    tally, patience = meter.tally, None
     if isinstance(samples, RadioInput):
-        patience = Patience(samples, tally, args.timeout or _DEFAULT_TIMEOUT)
+        timeout = args.timeout or sample_input.DEFAULT_TIMEOUT
+        patience = Patience(samples, tally, timeout, args.duration)
 
     def enough() -> bool:
         if sys.stderr.isatty() and tally.received:
             print(f"\r{verdict.progress(meter)}\033[K", end="", file=sys.stderr)
-        if patience is None:
-            return False
-        return tally.at_end or patience.is_over() or time.monotonic() > end
+        return patience is not None and (tally.at_end or patience.is_over())
 
     try:
         Listener(gr.top_block("gr_otfs measure rx"), samples, meter).run(enough, warn)
     finally:
         print("\r\033[K" * sys.stderr.isatty(), end="", file=sys.stderr)
-    if time.monotonic() < end:  # or else the last bursts were never listened for
+    # Bursts after --duration were never listened for, and so are not missed.
+    if patience is None or not patience.duration_is_over():
         tally.finish()
 
 
@@ -186,11 +170,7 @@ def run(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         with speaking_of_samples():
             source = sample_input.Source(
-                args,
-                stack,
-                measure_options.warn_of_samples,
-                outputs=outputs,
-                radio_only=["timeout", "duration"],
+                args, stack, measure_options.warn_of_samples, outputs=outputs
             )
         stored = Plan.from_stored(source.settings)
         with speaking_of_options():

@@ -3,13 +3,12 @@
 
 import argparse
 import math
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from ..._packet import packet_rx
 from ..diagnosis import Diagnosis, Setup
-from ..radio.device import STALL
+from ..radio.deadline import Deadline
 from ..radio.packets import Reception
 from ..radio.receiving import Input, RadioInput
 from ..radio.reports import Report
@@ -17,8 +16,6 @@ from ..radio.transfer import Assembly, assembling
 from . import air_options, radio_options, rx_annotate, rx_report, sample_input
 from .rx_window import Window
 from .stdout import private_stdout
-
-_DEFAULT_TIMEOUT = 5.0
 
 _warn = radio_options.warner("rx")
 
@@ -59,38 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="mark the bursts in a SigMF copy (default: REC-bursts.sigmf-meta)",
     )
     air_options.add_arguments(parser, transmit=False)
-    add = sample_input.add_arguments(parser).add_argument
-    add(
-        "--timeout",
-        type=radio_options.positive,
-        metavar="SECONDS",
-        help=f"stop this long after the latest packet (default: {_DEFAULT_TIMEOUT:g})",
-    )
-    add(
-        "--duration",
-        type=radio_options.positive,
-        metavar="SECONDS",
-        help="stop after this long in any case (default: no limit)",
-    )
-
-
-class _Patience:
-    """Decides when there is nothing more to wait for from a radio."""
-
-    def __init__(self, args: argparse.Namespace, radio: RadioInput) -> None:
-        self._radio = radio
-        self._timeout = args.timeout or (math.inf if args.gui else _DEFAULT_TIMEOUT)
-        self._end = time.monotonic() + (args.duration or math.inf)
-        self._silence_end = math.inf
-
-    def heard(self) -> None:
-        self._silence_end = self._radio.seconds() + self._timeout
-
-    def is_over(self) -> bool:
-        if self._radio.stalled():
-            _warn(f"stopping, as the radio has given no samples for {STALL:g} s")
-            return True
-        return time.monotonic() > self._end or self._radio.seconds() > self._silence_end
+    sample_input.add_arguments(parser, "packet")
 
 
 def _collect(
@@ -101,25 +67,23 @@ def _collect(
     window: Window | None,
 ) -> None:
     """Run until the input ends or, on a radio, until there is nothing to wait for."""
-    patience = _Patience(args, samples) if isinstance(samples, RadioInput) else None
+    deadline = None
+    if isinstance(samples, RadioInput):
+        usual = math.inf if args.gui else sample_input.DEFAULT_TIMEOUT
+        deadline = Deadline(samples, args.timeout or usual, args.duration)
 
     def enough() -> bool:
         if window is not None and not window.is_open():
             return True
         # Someone who is watching may want to see more than one file.
         done = assembly.complete and window is None
-        return patience is not None and (done or patience.is_over())
+        return deadline is not None and (done or deadline.is_over())
 
-    try:
-        with closing(reception.packets(enough)) as packets:
-            for packet in packets:
-                assembly.add(packet)
-                if patience is not None:
-                    patience.heard()
-    except KeyboardInterrupt:
-        # Live samples do not come again, so what has arrived is kept.
-        if not samples.live:
-            raise
+    with closing(reception.packets(enough)) as packets:
+        for packet in packets:
+            assembly.add(packet)
+            if deadline is not None:
+                deadline.heard()
 
 
 @private_stdout()
@@ -127,10 +91,12 @@ def _collect(
 def run(args: argparse.Namespace) -> int:
     if args.output == "-" and args.json:
         raise ValueError("standard output can take --output - or --json, not both")
+    if args.annotate and not args.recordings and args.device is None:
+        # In "rx --annotate REC", argparse takes the recording for the option's value.
+        args.recordings, args.annotate = [args.annotate], ""
+    ending: BaseException | None = None
     with ExitStack() as stack:
-        source = sample_input.Source(
-            args, stack, _warn, outputs=[args.output], radio_only=["timeout", "duration"]
-        )
+        source = sample_input.Source(args, stack, _warn, outputs=[args.output])
         air = air_options.for_receiving(args, source.settings)
         stored = air_options.to_store(air)
         annotated = rx_annotate.chosen_name(args, source.recordings)
@@ -167,8 +133,16 @@ def run(args: argparse.Namespace) -> int:
         )
         if window is not None:
             window.show(reception, samples)
-        _collect(args, samples, reception, assembly, window)
+        try:
+            _collect(args, samples, reception, assembly, window)
+        except (KeyboardInterrupt, Exception) as error:
+            # Live samples do not come again, so what has arrived outlasts any ending.
+            if not samples.live:
+                raise
+            ending = error
     status = rx_report.conclude(args, reception, assembly, diagnosis)
+    if isinstance(ending, Exception):
+        raise ending
     if window is not None and not samples.live:
         window.linger()
     return status

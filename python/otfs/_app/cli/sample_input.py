@@ -25,6 +25,8 @@ from ..recording import (
 )
 from . import options, radio_options
 
+DEFAULT_TIMEOUT = 5.0  # seconds
+
 
 def _sample_format(text: str) -> SampleFormat:
     sample_format = SampleFormat.named(text)
@@ -33,8 +35,8 @@ def _sample_format(text: str) -> SampleFormat:
     return sample_format
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """Gives the radio's group. The command itself adds --channels with its antennas."""
+def add_arguments(parser: argparse.ArgumentParser, awaited: str) -> None:
+    """`awaited` is what --timeout waits for. The command itself adds --channels."""
     parser.add_argument(
         "recordings",
         nargs="*",
@@ -50,21 +52,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         help="the signal is this far above the recording's centre; if the recording "
         "states its centre, --frequency does the same",
     )
-    group = radio_options.add_radio_arguments(parser)
-    group.add_argument(
+    add = radio_options.add_radio_arguments(parser).add_argument
+    add(
         "--record",
         type=radio_options.output_name,
         metavar="REC",
         help="also write what the radio hears to a recording",
     )
-    return group
+    add(
+        "--timeout",
+        type=radio_options.positive,
+        metavar="SECONDS",
+        help=f"stop this long after the latest {awaited} (default: {DEFAULT_TIMEOUT:g})",
+    )
+    add(
+        "--duration",
+        type=radio_options.positive,
+        metavar="SECONDS",
+        help="stop after this much signal in any case (default: no limit)",
+    )
 
 
 class Source:
     """Checks the options and opens any recordings. They stay open as long as `stack`.
 
-    `outputs` are the files that the command will write, and `radio_only` names its own
-    options that need --device.
+    `outputs` are the files that the command will write.
 
     Attributes:
         recordings: Those that were named.
@@ -78,12 +90,10 @@ class Source:
         warn: Warn,
         *,
         outputs: Sequence[str | None] = (),
-        radio_only: Sequence[str] = (),
     ) -> None:
         written = [name for name in outputs if name is not None and name != "-"]
         _check(args, written)
         self._args, self._stack, self._warn = args, stack, warn
-        self._radio_only = ["record", *radio_only]
         self.recordings = [
             recording
             for name in args.recordings
@@ -112,7 +122,7 @@ class Source:
             signal_rate=signal_rate or sample_rate or DEFAULT_SAMPLE_RATE,
             sample_rate=sample_rate if signal_rate else None,
             antennas=antennas,
-            radio_only=self._radio_only,
+            radio_only=["record", "timeout", "duration"],
         )
         if radio is not None:
             return self._listen(radio, settings or {})
@@ -132,7 +142,7 @@ class Source:
                 hardware=radio.device,
                 notes=SignalNotes(band.signal_rate, band.offset, settings),
             )
-            heard.record = self._stack.enter_context(recording)
+            heard.watchers.append(self._stack.enter_context(recording))
         rate = "" if band.ratio == 1 else f" at {band.sample_rate / 1e6:.9g} MS/s"
         print(
             f"listening on {radio.frequency / 1e6:.9g} MHz{rate}; Ctrl-C stops",

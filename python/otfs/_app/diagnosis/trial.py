@@ -49,6 +49,7 @@ def listen(samples: Samples, setup: Setup) -> Bursts:
     top.msg_connect(receiver, "status", sink, "in")
     top.run()
     sink.take_queued()
+    sink.check()
     return bursts
 
 

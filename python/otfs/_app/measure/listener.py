@@ -13,8 +13,8 @@ import pmt
 from gnuradio import gr
 
 from ... import _blocks as otfs
-from ..radio.bridge import TICK, ArraySink, PacketSink, running
-from ..radio.device import STALL
+from ..radio.bridge import TICK, ArraySink, MessageSink, running
+from ..radio.deadline import Deadline
 from ..radio.receiving import Input, RadioInput
 from ..recording import Samples, Warn
 from .link import pilots_of
@@ -29,18 +29,6 @@ def _warning_once(warn: Warn) -> Iterator[None]:
         warnings.simplefilter("default")
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         yield
-
-
-class _Failures(PacketSink):
-    """Takes burst_rx's reports, and tallies those that no frames come with."""
-
-    def __init__(self, tally: Tally) -> None:
-        super().__init__()
-        self._tally = tally
-
-    def handle(self, report: object) -> None:
-        if str(pmt.dict_ref(report, pmt.intern("outcome"), pmt.PMT_NIL)) != "ok":
-            self._tally.add_failure(pmt.to_python(report))
 
 
 class Listener:
@@ -63,7 +51,7 @@ class Listener:
         finder.set_log_level("critical")  # the command says the same in its own terms
         demodulator = otfs.demodulator(link.frame, antennas=link.rx_antennas)
         self._sink = ArraySink(self._take, link.rx_antennas)
-        self._failures = _Failures(meter.tally)
+        self._failures = MessageSink(self._note_failure)
         samples.connect_to(top, finder)
         for port in range(link.rx_antennas):
             top.connect((finder, port), (demodulator, port), (self._sink, port))
@@ -74,11 +62,14 @@ class Listener:
         with _warning_once(warn), running(self._top):
             while not self._sink.ended.wait(TICK) and not enough():
                 self._samples.check()
-            if self._sink.ended.is_set() and self._sink.error is None:
-                self._samples.drain()
         self._failures.take_queued()
-        self._sink.check()
-        self._samples.check()
+        for part in self._sink, self._failures, self._samples:
+            part.check()
+
+    def _note_failure(self, report: object) -> None:
+        """Tallies those of burst_rx's reports that no frames come with."""
+        if str(pmt.dict_ref(report, pmt.intern("outcome"), pmt.PMT_NIL)) != "ok":
+            self._meter.tally.add_failure(pmt.to_python(report))
 
     def _take(self, chunk: Samples) -> None:
         """Gathers each burst's grids. This runs in the sink's thread."""
@@ -103,27 +94,31 @@ class Listener:
             self._meter.add(report, np.ascontiguousarray(grids.swapaxes(0, 1)))
 
 
-class Patience:
-    """Tells when a radio has brought no burst for `timeout` seconds of its signal.
+class Patience(Deadline):
+    """A deadline that each burst in the tally puts off.
 
     The wait starts with the first burst, or else `at_once`.
     """
 
     def __init__(
-        self, radio: RadioInput, tally: Tally, timeout: float, *, at_once: bool = False
+        self,
+        radio: RadioInput,
+        tally: Tally,
+        timeout: float,
+        duration: float | None = None,
+        *,
+        at_once: bool = False,
     ) -> None:
-        self._radio, self._tally, self._timeout = radio, tally, timeout
-        self._heard = 0
-        self._end = timeout if at_once else math.inf
+        super().__init__(radio, timeout, duration)
+        self._tally = tally
+        self._bursts = -1 if at_once else 0
 
     def is_over(self) -> bool:
-        """Raises RuntimeError if the radio has stopped."""
-        if self._radio.stalled():
-            raise RuntimeError(f"the radio has given no samples for {STALL:g} s")
         failures = self._tally.failures
         # Another link's bursts start the wait, but do not keep it going.
-        heard = self._tally.received + min(failures["mismatch"], 1)
-        heard += failures["header"] + failures["truncated"]
-        if heard > self._heard:
-            self._heard, self._end = heard, self._radio.seconds() + self._timeout
-        return self._radio.seconds() > self._end
+        bursts = self._tally.received + min(failures["mismatch"], 1)
+        bursts += failures["header"] + failures["truncated"]
+        if bursts > self._bursts:
+            self._bursts = bursts
+            self.heard()
+        return super().is_over()

@@ -10,10 +10,8 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ... import _blocks as otfs
-from ..radio.bridge import TICK
+from ..radio.bridge import TICK, WORK_DONE
 from .plan import Plan
-
-_WORK_DONE = -1
 
 
 class _Bits(gr.sync_block):
@@ -26,7 +24,7 @@ class _Bits(gr.sync_block):
     def work(self, _: list[Any], outputs: list[NDArray[np.uint8]]) -> int:
         if self._rest.size == 0:
             if self._next_frame == self._plan.frames:
-                return _WORK_DONE
+                return WORK_DONE
             if not self._ready():
                 time.sleep(TICK)
                 return 0

@@ -2,6 +2,7 @@
 """Blocks that carry samples and packets between Python code and a running flowgraph."""
 
 import queue
+import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -14,18 +15,20 @@ from gnuradio import gr
 from ..recording import Samples
 
 TICK = 0.02  # seconds between looks at a running flowgraph
+WORK_DONE = -1  # what work() returns at the end of its stream
 
-_WORK_DONE = -1
 _CHUNKS_AHEAD = 32
 _START_LIMIT = 60.0  # seconds; some radios calibrate themselves as they start
+_START_GRACE = 5.0  # seconds for which a start that was interrupted may still succeed
 
 Port = tuple[Any, int]
+Watcher = Callable[[Samples], object]
 
 
 class _Watched:
     """Tells the main thread that a block has ended, and why.
 
-    An exception must not leave work(): GNU Radio would print it and hang.
+    An exception must not leave work() or a handler: GNU Radio would print it and hang.
     """
 
     def __init__(self) -> None:
@@ -57,10 +60,10 @@ class ArraySource(_Watched, gr.sync_block):
             try:
                 self._rest = next(self._chunks)
             except StopIteration:
-                return _WORK_DONE
+                return WORK_DONE
             except Exception as error:
                 self.error = error
-                return _WORK_DONE
+                return WORK_DONE
         count = min(len(outputs[0]), len(self._rest[0]))
         for output, row in zip(outputs, self._rest, strict=True):
             output[:count] = row[:count]
@@ -71,7 +74,7 @@ class ArraySource(_Watched, gr.sync_block):
 class ArraySink(_Watched, gr.sync_block):
     """Hands each [channel, time] chunk to `deliver`, in the block's own thread."""
 
-    def __init__(self, deliver: Callable[[Samples], object], channels: int) -> None:
+    def __init__(self, deliver: Watcher, channels: int) -> None:
         _Watched.__init__(self)
         gr.sync_block.__init__(self, "array_sink", [np.complex64] * channels, None)
         self._deliver = deliver
@@ -81,58 +84,74 @@ class ArraySink(_Watched, gr.sync_block):
             self._deliver(np.array(inputs))
         except Exception as error:
             self.error = error
-            return _WORK_DONE
+            return WORK_DONE
         return len(inputs[0])
 
 
 class Tap(_Watched, gr.sync_block):
-    """Passes samples on, but only once `deliver` has had them."""
+    """Passes samples on, but only once each of `watchers` has had them."""
 
-    def __init__(self, deliver: Callable[[Samples], object], channels: int) -> None:
+    def __init__(self, watchers: Sequence[Watcher], channels: int) -> None:
         _Watched.__init__(self)
         signature = [np.complex64] * channels
         gr.sync_block.__init__(self, "tap", signature, signature)
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
-        self._deliver = deliver
+        self._watchers = watchers
 
     def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
         count = len(outputs[0])
         chunk = np.array([row[:count] for row in inputs])
         try:
-            self._deliver(chunk)
+            for watcher in self._watchers:
+                watcher(chunk)
         except Exception as error:
             self.error = error
-            return _WORK_DONE
+            return WORK_DONE
         for output, row in zip(outputs, chunk, strict=True):
             output[:] = row
         return count
 
 
-class PacketSink(_Watched, gr.basic_block):
-    """Puts the bytes and the SNR of each PDU on the port "in" into `packets`."""
+class MessageSink(_Watched, gr.basic_block):
+    """Hands each message at the port "in" to `deliver`, in the block's own thread."""
 
-    def __init__(self) -> None:
+    def __init__(self, deliver: Callable[[Any], object]) -> None:
         _Watched.__init__(self)
-        gr.basic_block.__init__(self, "packet_sink", None, None)
-        self.packets: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
+        gr.basic_block.__init__(self, "message_sink", None, None)
+        self._deliver = deliver
         self._port = pmt.intern("in")
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self.handle)
 
-    def handle(self, pdu: object) -> None:
-        snr_db = pmt.dict_ref(pmt.car(pdu), pmt.intern("snr_db"), pmt.PMT_NIL)
-        self.packets.put(
-            (bytes(pmt.u8vector_elements(pmt.cdr(pdu))), pmt.to_double(snr_db))
-        )
+    def handle(self, message: object) -> None:
+        try:
+            self._deliver(message)
+        except Exception as error:
+            self.error = error
 
     def take_queued(self) -> None:
+        """Call it once the flowgraph has stopped, for what was sent while it stopped."""
         while not self.empty_p(self._port):
             self.handle(self.delete_head_nowait(self._port))
 
     def stop(self) -> bool:
-        # The scheduler may act on "done" while the last PDUs are still queued.
+        # The scheduler may act on "done" while the last messages are still queued.
         self.take_queued()
         return super().stop()
+
+
+class PacketSink(MessageSink):
+    """Puts the bytes and the SNR of each PDU on the port "in" into `packets`."""
+
+    def __init__(self) -> None:
+        super().__init__(self._put)
+        self.packets: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
+
+    def _put(self, pdu: object) -> None:
+        snr_db = pmt.dict_ref(pmt.car(pdu), pmt.intern("snr_db"), pmt.PMT_NIL)
+        self.packets.put(
+            (bytes(pmt.u8vector_elements(pmt.cdr(pdu))), pmt.to_double(snr_db))
+        )
 
 
 class Outlet:
@@ -189,14 +208,32 @@ def running(top: gr.top_block) -> Iterator[None]:
             errors.append(error)
         started.set()
 
-    threading.Thread(target=start, daemon=True).start()
     try:
+        threading.Thread(target=start, daemon=True).start()
         if not started.wait(_START_LIMIT):
             raise RuntimeError(f"the flowgraph has not started after {_START_LIMIT:g} s")
         if errors:
             raise errors[0]
         yield
     finally:
-        if started.wait(1) and not errors:  # Ctrl-C may have come just before it
+        # A flowgraph that still runs when Python ends would abort the process.
+        if started.wait(_START_GRACE) and not errors:
             top.stop()
             top.wait()
+
+
+@contextmanager
+def noting_interrupt(interrupted: threading.Event) -> Iterator[None]:
+    """Set the event in place of raising KeyboardInterrupt, which could come anywhere."""
+    numbers = [
+        number
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if signal.getsignal(number) is signal.default_int_handler
+    ]
+    try:
+        for number in numbers:
+            signal.signal(number, lambda *_: interrupted.set())
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)

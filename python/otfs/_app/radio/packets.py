@@ -3,14 +3,15 @@
 
 import itertools
 import queue
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from gnuradio import gr
 
 from ..recording import Samples
-from .bridge import TICK, Outlet, PacketSink, running
+from .bridge import TICK, Outlet, PacketSink, noting_interrupt, running
 from .receiving import Input
 from .reports import Report, ReportSink
 
@@ -48,10 +49,7 @@ class Reception:
     """
 
     def __init__(
-        self,
-        samples: Input,
-        receiver: Any,
-        on_report: Callable[[Report], object] | None = None,
+        self, samples: Input, receiver: Any, on_report: Callable[[Report], object]
     ) -> None:
         self.receiver = receiver
         self.packets_ok = 0  # handed out so far
@@ -59,37 +57,34 @@ class Reception:
         self._input = samples
         self.top = gr.top_block()
         self._sink = PacketSink()
-        self._reports = None if on_report is None else ReportSink(on_report)
+        self._reports = ReportSink(on_report)
         self.feeds = samples.connect_to(self.top, receiver)
         self.top.msg_connect(receiver, "out", self._sink, "in")
-        if self._reports is not None:
-            self.top.msg_connect(receiver, "status", self._reports, "in")
+        self.top.msg_connect(receiver, "status", self._reports, "in")
 
-    def packets(
-        self, enough: Callable[[], bool] = lambda: False
-    ) -> Generator[bytes, None, None]:
-        """Each packet, until the input ends or `enough()` is true.
+    def packets(self, enough: Callable[[], bool]) -> Generator[bytes, None, None]:
+        """Each packet, until the input ends or `enough()` is true. Close it to stop.
 
-        Close it to stop early.
+        Ctrl-C ends a live input in the same way, so that no decoded packet is lost.
         """
+        interrupted = threading.Event()
+        ctrl_c = noting_interrupt(interrupted) if self._input.live else nullcontext()
         try:
-            with running(self.top):
-                while not self._sink.ended.is_set():
+            with running(self.top), ctrl_c:
+                while not (self._sink.ended.is_set() or interrupted.is_set()):
                     self._input.check()
                     with suppress(queue.Empty):
                         yield self._next_packet()
                     if enough():
                         break
-                else:
-                    self._input.drain()
         finally:
-            if self._reports is not None:
-                self._reports.take_queued()
+            self._reports.take_queued()
         # Stopping waits for the packets that were being decoded.
         self._sink.take_queued()
         while not self._sink.packets.empty():
             yield self._next_packet()
-        self._input.check()
+        for part in self._input, self._sink, self._reports:
+            part.check()
 
     def _next_packet(self) -> bytes:
         packet, snr_db = self._sink.packets.get(timeout=TICK)

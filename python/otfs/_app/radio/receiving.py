@@ -4,21 +4,22 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..recording import Recording, Samples, Warn
+from ..recording import Recording, Warn
 from .band import Band
-from .bridge import ArraySink, ArraySource, Port, Tap
+from .bridge import ArraySource, Port, Tap, Watcher
 from .device import STALL, Radio, open_radio
 
 # Signal samples of silence that push the last ones through the filters.
 _FLUSH_LEN = 16384
 _BUFFER_LEN = 1 << 16
 _RADIO_BUFFER = 0.25  # seconds, which ride out a slow packet or a slow disk
+_TAP_BUFFER = 0.05  # seconds; Python's other threads may keep a tap waiting for 5 ms
 
 
 class Input:
@@ -27,42 +28,35 @@ class Input:
     Attributes:
         live: Whether the samples would not come again.
         band: Where the first antenna's signal lies in the source's own samples.
-        watchers: If added before connecting, each gets those samples in chunks.
+        watchers: If added before connecting, each gets those samples in chunks. It has
+            them before the next block does, so a recording holds all that was decoded.
     """
 
     band: Band
+    _tap_buffer_len = _BUFFER_LEN
 
     def __init__(self, antennas: int, signal_rate: float, *, live: bool) -> None:
         self.antennas = antennas
         self.signal_rate = signal_rate
         self.live = live
-        self.watchers: list[Callable[[Samples], object]] = []
-        self._watched: list[ArraySink | ArraySource | Tap] = []
+        self.watchers: list[Watcher] = []
+        self._watched: list[ArraySource | Tap] = []
 
     def connect_to(self, top: gr.top_block, block: Any) -> list[Port]:
         """Join each antenna to an input of `block`, and give the ports that feed it."""
-        ports = self._ports(top)
+        tap = Tap(self.watchers, self.antennas) if self.watchers else None
         feeds = []
-        for index, (port, band) in enumerate(ports):
-            chain = [port, *((stage, 0) for stage in band.to_signal())]
+        for index, (port, band) in enumerate(self._ports(top)):
+            chain = [port]
+            if tap is not None:
+                tap.set_min_output_buffer(index, self._tap_buffer_len)
+                chain.append((tap, index))
+            chain += [(stage, 0) for stage in band.to_signal()]
             top.connect(*chain, (block, index))
             feeds.append(chain[-1])
-        if self.watchers:
-            sink = ArraySink(self._show, self.antennas)
-            self._watched.append(sink)
-            for index, (port, _) in enumerate(ports):
-                top.connect(port, (sink, index))
+        if tap is not None:
+            self._watched.append(tap)
         return feeds
-
-    def _show(self, chunk: Samples) -> None:
-        for watcher in self.watchers:
-            watcher(chunk)
-
-    def drain(self) -> None:
-        """After the input's end, wait until the watchers have had all of it."""
-        for block in self._watched:
-            if isinstance(block, ArraySink):
-                block.ended.wait()
 
     def check(self) -> None:
         """Raise what went wrong in reading or recording. Call it while it runs."""
@@ -107,31 +101,21 @@ class RecordedInput(Input):
 
 
 class RadioInput(Input):
-    """What a radio hears, until the flowgraph is stopped.
-
-    Attributes:
-        record: If set before connecting, it gets the radio's own samples. It has them
-            before the next block does, so a recording holds all that was decoded live.
-    """
+    """What a radio hears, until the flowgraph is stopped."""
 
     def __init__(self, radio: Radio, warn: Warn) -> None:
         super().__init__(len(radio.channels), radio.signal_rate, live=True)
-        self.record: Callable[[Samples], object] | None = None
         self._source, self.band = open_radio(radio, transmit=False, warn=warn)
+        self._tap_buffer_len = self._buffer_len(_TAP_BUFFER)
         self._progress: tuple[float, float] | None = None
 
+    def _buffer_len(self, seconds: float) -> int:
+        return max(round(seconds * self.band.sample_rate), _BUFFER_LEN)
+
     def _ports(self, top: gr.top_block) -> list[tuple[Port, Band]]:
-        buffer_len = max(round(_RADIO_BUFFER * self.band.sample_rate), _BUFFER_LEN)
-        last = self._source
-        if self.record is not None:
-            last = Tap(self.record, self.antennas)
-            self._watched.append(last)
         for index in range(self.antennas):
-            self._source.set_min_output_buffer(index, buffer_len)
-            if last is not self._source:
-                last.set_min_output_buffer(index, _BUFFER_LEN)
-                top.connect((self._source, index), (last, index))
-        return [((last, index), self.band) for index in range(self.antennas)]
+            self._source.set_min_output_buffer(index, self._buffer_len(_RADIO_BUFFER))
+        return [((self._source, index), self.band) for index in range(self.antennas)]
 
     def seconds(self) -> float:
         """The length of signal that the running radio has given.
@@ -140,9 +124,10 @@ class RadioInput(Input):
         """
         return float(self._source.nitems_written(0) / self.band.sample_rate)
 
-    def stalled(self) -> bool:
-        """Whether the radio has given nothing for long, as when it is unplugged."""
+    def check_running(self) -> None:
+        """Raise RuntimeError if it has given nothing for long, as when unplugged."""
         seconds, now = self.seconds(), time.monotonic()
         if self._progress is None or self._progress[0] != seconds:
             self._progress = seconds, now
-        return now - self._progress[1] > STALL
+        if now - self._progress[1] > STALL:
+            raise RuntimeError(f"the radio has given no samples for {STALL:g} s")

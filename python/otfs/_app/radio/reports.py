@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..recording import Samples
+from .bridge import MessageSink
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "outcome": pmt.symbol_to_string,
@@ -42,20 +42,8 @@ class Report:
         return np.array(values, np.complex64)
 
 
-class ReportSink(gr.basic_block):
+class ReportSink(MessageSink):
     """Hands each report at the port "in" to `deliver`, in the block's own thread."""
 
     def __init__(self, deliver: Callable[[Report], object]) -> None:
-        super().__init__("report_sink", None, None)
-        self._deliver = deliver
-        self._port = pmt.intern("in")
-        self.message_port_register_in(self._port)
-        self.set_msg_handler(self._port, self.handle)
-
-    def handle(self, message: Any) -> None:
-        self._deliver(Report(message))
-
-    def take_queued(self) -> None:
-        """Call it once the flowgraph has stopped, which may leave the last ones."""
-        while not self.empty_p(self._port):
-            self.handle(self.delete_head_nowait(self._port))
+        super().__init__(lambda message: deliver(Report(message)))

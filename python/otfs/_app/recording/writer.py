@@ -78,6 +78,10 @@ def create_recording(
             )
         else:
             data = files[1]
+            # This takes the metadata's room, so that samples that fill the disk are kept.
+            files[0].write(meta.dumps().encode())
+            files[0].flush()
+            files[0].seek(0)
         yield lambda samples: data.write(CF32.encode(samples))
 
         # The annotation tells a reader how long the dataset should be.

@@ -11,7 +11,7 @@ from gnuradio import gr
 from ..._link_layer import link_layer
 from ..._packet import packet_rx, packet_tx
 from ..radio.bridge import running
-from ..radio.device import STALL, Radio
+from ..radio.device import Radio
 from ..radio.drivers import VIRTUAL_DRIVER, device_keys, driver_of
 from ..radio.receiving import RadioInput
 from ..radio.sending import BurstSink
@@ -109,7 +109,7 @@ class LiveLink:
         """Run, and give the seconds so far every now and then. Close it to stop."""
         with running(self._top):
             start = time.monotonic()
-            while not self._input.stalled():
+            while True:
+                self._input.check_running()
                 yield time.monotonic() - start
                 time.sleep(_LOOK)
-            raise RuntimeError(f"the radio has given no samples for {STALL:g} s")
