@@ -48,7 +48,7 @@ def shifted(samples, frequency):
 
 def clipped(samples, level_db):
     """I and Q each limited so far above their RMS."""
-    limit = np.sqrt(POWER / 2) * 10 ** (level_db / 20)
+    limit = (POWER / 2) ** 0.5 * 10 ** (level_db / 20)
     return np.clip(samples.view(np.float32), -limit, limit).view(np.complex64)
 
 

@@ -23,8 +23,12 @@ from gnuradio import otfs
 from gnuradio.otfs._app import testbed
 from gnuradio.otfs._app.cli import main
 from gnuradio.otfs._app.diagnosis.evidence import Excerpt
+from gnuradio.otfs._app.diagnosis.pattern import pattern_of
 from gnuradio.otfs._app.recording import SampleFormat
 from radio_bench import DEVICES, report, some_file
+
+# NumPy's warnings about wild samples would reach the user.
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 QAM = {"constellation": "16qam", "code_rate": "3/4"}
 FINE = {"constellation": "64qam", "code_rate": "3/4"}
@@ -310,6 +314,13 @@ def test_success_says_what_was_repaired(rx, tmp_path, capsys, air_format):
         "I and Q swapped, 2 tones removed",
         capsys.readouterr().out.splitlines()[1],
     )
+
+
+@pytest.mark.parametrize(("air_format", "height"), [(1, 1), (2, 1.35)])
+def test_the_preamble_is_read_as_the_manual_specifies_it(air_format, height):
+    signs, boost = pattern_of(air_format)
+    assert signs == (1, -1, 1, -1, -1, -1, -1, 1, 1)
+    assert boost == pytest.approx(height**2, rel=0.1)
 
 
 def test_the_error_line_has_cause_and_remedy(tmp_path, capsys):

@@ -14,13 +14,13 @@ from ..recording import Samples
 from . import preamble
 from .evidence import median
 from .finding import Finding, Setup, decibels, hertz, option
+from .pattern import pattern_of
 from .preamble import Sounding
 
 _BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 _MOST_SOUNDINGS = 6
 _HEADER_SNR_DB = 2.0
 _FORMAT_1_LOSS_DB = 2.5
-_PREAMBLE_BOOST = {1: 1.0, 2: 1.35**2}
 _LEAST_MATCH = 0.22  # data matches a preamble by up to about 0.15
 _SHIFT_STEP = 1 / 128  # cycles a sample, which is half a turn in the shortest segment
 
@@ -112,7 +112,7 @@ class Soundings:
         """Of preambles that the receiver missed, near `centre` cycles a sample."""
         shifts = [centre + _SHIFT_STEP * step for step in range(-2, 3)]
         matches = [
-            (*preamble.find(row, segments, shifts), air_format)
+            (*preamble.find(row, segments, air_format, shifts), air_format)
             for air_format in ([setup.air_format] if setup.air_format else [1, 2])
             if (segments := setup.segments(air_format))
         ]
@@ -127,7 +127,7 @@ class Soundings:
         if not self._found:
             return -math.inf
         noise = statistics.median(each.noise for each in self._found)
-        return -decibels(noise * _PREAMBLE_BOOST[self.air_format])
+        return -decibels(noise * pattern_of(self.air_format).boost)
 
     def _remedy(self, flag: str) -> str:
         both = "both ends" if self.air_format == 2 else "both ends --air-format 2 and"

@@ -209,7 +209,7 @@ class Diagnosis:
         figures: dict[str, float | str] = {"level_db": decibels(power)} if power else {}
         if not power:
             heard = "the input is empty or constant"
-        elif humps and humps[0].width < 0.75:  # wider is the shape of a radio's filter
+        elif humps and humps[0].is_signal:
             width = humps[0].width * band.sample_rate
             centre = humps[0].centre * band.sample_rate - band.offset
             figures |= {"other_width": width, "other_offset": centre}

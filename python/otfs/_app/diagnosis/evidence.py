@@ -79,10 +79,11 @@ class Excerpt:
 
     def add(self, chunk: Samples) -> None:
         self._seen += chunk.shape[1]
-        if chunk[:, -1:].any():
-            self.end = self._seen
-        elif chunk.any():
-            self.end = self._seen - int(np.argmax(chunk.any(axis=0)[::-1]))
+        with np.errstate(invalid="ignore"):  # misread bytes hold signalling NaNs
+            if chunk[:, -1:].any():
+                self.end = self._seen
+            elif chunk.any():
+                self.end = self._seen - int(np.argmax(chunk.any(axis=0)[::-1]))
         self._chunks.append(chunk)
         self._gathered += chunk.shape[1]
         while self._gathered >= self._piece_len:

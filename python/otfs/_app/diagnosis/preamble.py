@@ -19,16 +19,16 @@ from numpy.typing import NDArray
 
 from ..._air import ROLL_OFF
 from ..recording import Samples
+from .pattern import pattern_of
 
 Wave = NDArray[np.complex128]
 
-_SIGNS = (1, -1, 1, -1, -1, -1, -1, 1, 1)  # as in docs/air-interface.md
 _REACH = 256  # samples to either side of the strongest path
-_GROUPS = 36
+_GROUPS = 36  # runs of samples, each so short that no path turns much within it
 _DOPPLER_BINS = 128
 _MOST_PATHS = 20
 _SIGNIFICANT = 13  # times the noise, which one cell in 400,000 exceeds
-_FAINT = 0.025
+_FAINT = 0.025  # of the signal's power
 _NEAR_TURNS = 2.5  # over the preamble
 _MOST_SEARCHED = 1 << 16
 
@@ -97,7 +97,8 @@ def sound(
     samples: Samples, segments: Sequence[Sequence[float]], air_format: int, shift: float
 ) -> Sounding | None:
     """Of the burst that `samples` begin with, about `shift` off the centre."""
-    length = 2 * len(_SIGNS) * len(segments[0])
+    signs = pattern_of(air_format).signs
+    length = 2 * len(signs) * len(segments[0])
     if len(samples) < length:
         return None
     heard = _filtered(
@@ -106,7 +107,7 @@ def sound(
     heard = heard[:length]
     templates = []
     for segment in segments:
-        pulses = np.pad(_pulses(np.kron(_SIGNS, segment)), _REACH)
+        pulses = np.pad(_pulses(np.kron(signs, segment)), _REACH)
         wave = _filtered(_filtered(pulses, air_format), air_format).real
         templates.append(sliding_window_view(wave, length)[::-1])
     own = max(
@@ -151,29 +152,32 @@ def _pursue(heard: Wave, delayed: NDArray[Any]) -> Sounding | None:
 
 
 def find(
-    row: Samples, segments: Sequence[Sequence[float]], shifts: Sequence[float]
+    row: Samples,
+    segments: Sequence[Sequence[float]],
+    air_format: int,
+    shifts: Sequence[float],
 ) -> tuple[float, int, float]:
     """How well the best preamble matches, from 0 to 1, its first sample and its shift.
 
     The segments add in power, so this bears far more Doppler spread than the receiver.
     """
     row = row[:_MOST_SEARCHED]
-    step = 2 * len(segments[0])
-    places = len(row) - len(_SIGNS) * step
+    count, step = len(pattern_of(air_format).signs), 2 * len(segments[0])
+    places = len(row) - count * step
     best = (0.0, 0, 0.0)
     if places <= 0:
         return best
     length = 1 << (len(row) - 1).bit_length()
     spectrum = np.fft.fft(row, length)
     running = np.cumsum(np.abs(row).astype(float) ** 2)
-    energy = running[len(_SIGNS) * step :] - running[:places]
+    energy = running[count * step :] - running[:places]
     energy = np.maximum(energy, 0.05 * energy.max() + 1e-30)
     for segment in segments:
         matched = np.fft.fft(_pulses(np.array(segment)), length).conj()
         for shift in shifts:
             turned = np.roll(spectrum, -round(shift * length))
             power = np.abs(np.fft.ifft(turned * matched)) ** 2
-            total = sum(power[k * step :][:places] for k in range(len(_SIGNS)))
+            total = sum(power[k * step :][:places] for k in range(count))
             share = total / energy / (len(segment) / 2)
             place = int(np.argmax(share))
             best = max(best, (float(share[place]), place, shift))

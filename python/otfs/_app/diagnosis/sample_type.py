@@ -26,8 +26,7 @@ _CLEAR_LEAD = 0.03
 
 def _fill(data: bytes, sample_format: SampleFormat, channels: int) -> float:
     """The share of their bits that the numbers need."""
-    whole = len(data) - len(data) % (sample_format.size * channels)
-    samples = sample_format.decode(data[:whole], channels)
+    samples = sample_format.decode(data, channels)
     parts = np.abs(np.ascontiguousarray(samples).view(np.float32))
     with np.errstate(invalid="ignore"):
         if not (parts < 1e15).mean() > 0.999:

@@ -13,6 +13,7 @@ from ..recording import Samples
 _FINE_BINS = 1024
 _TONE_BINS = 15  # a median over so many passes over a tone and its leakage
 _MOST_HUMPS = 3
+_WIDEST_SIGNAL = 0.75
 _LINE_BINS = 1 << 14
 _MOST_LINE_SAMPLES = 1 << 18
 
@@ -31,6 +32,11 @@ class Hump(NamedTuple):
     @property
     def width(self) -> float:
         return self.high - self.low
+
+    @property
+    def is_signal(self) -> bool:
+        """Anything wider is noise in the shape of a radio's filter."""
+        return self.width < _WIDEST_SIGNAL
 
 
 def power_spectrum(samples: NDArray[Any], bins: int) -> NDArray[np.float64]:

@@ -28,20 +28,16 @@ def _score(bursts: Bursts) -> tuple[int, int, int]:
 
 
 def wrong_type(recording: Recording, setup: Setup, bursts: Bursts) -> Finding | None:
-    given, data, channels = (
-        recording.sample_format,
-        recording.first_bytes,
-        recording.channels,
-    )
-    name = likelier_type(bytes(data), given, channels)
+    given, channels = recording.sample_format, recording.channels
+    data = bytes(recording.first_bytes)
+    name = likelier_type(data, given, channels)
     other = SampleFormat.named(name or "")
     if name is None or other is None:
         return None
     if bursts.headers:
         # Signed bytes read as unsigned look much like a signal that is clipped hard.
         def snr_db(sample_format: SampleFormat) -> float:
-            whole = len(data) - len(data) % (sample_format.size * channels)
-            samples = sample_format.decode(bytes(data[:whole]), channels)
+            samples = sample_format.decode(data, channels)
             heard = trial.listen(samples[: setup.antennas], setup)
             return median(heard.good + heard.lost, "snr_db") or -math.inf
 
@@ -139,9 +135,10 @@ def likely_off_frequency(hump: spectrum.Hump, setup: Setup) -> Finding | None:
 
 def _other_rate(setup: Setup, rate: float, offset: float) -> Finding:
     band = setup.band
-    remedy = f"give --signal-rate {_round_rate(rate)}"
+    rates = f"--signal-rate {_round_rate(rate)}"
     if band.ratio != 1 or not setup.from_radio:
-        remedy = f"give --sample-rate {option(band.sample_rate, 7)} {remedy[5:]}"
+        rates = f"--sample-rate {option(band.sample_rate, 7)} {rates}"
+    remedy = f"give {rates}"
     if not setup.from_radio and abs(rate / DEFAULT_SAMPLE_RATE - 1) > _MOST_CLOCK_OFFSET:
         true_rate = _round_rate(band.sample_rate * DEFAULT_SAMPLE_RATE / rate)
         remedy += (
@@ -213,8 +210,10 @@ def named_layout(samples: Samples, setup: Setup) -> Finding | None:
 
 def other_format(samples: Samples, setup: Setup) -> Finding | None:
     """The format that --air-format shuts out."""
-    other = 3 - (setup.air_format or 3)
-    if not other or not trial.listen(samples, replace(setup, air_format=other)).headers:
+    if setup.air_format is None:
+        return None
+    other = 1 if setup.air_format == 2 else 2
+    if not trial.listen(samples, replace(setup, air_format=other)).headers:
         return None
     return Finding(
         "air_format",

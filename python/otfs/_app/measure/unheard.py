@@ -13,11 +13,10 @@ from ..recording import Recording, Samples
 
 _MOST_OFFSET = 0.08  # of the symbol rate
 _MOST_RATE_ERROR = 1e-3
-_WIDEST = 0.75  # of the band; anything wider is the shape of a radio's filter
 
 
 def _signals(samples: Samples) -> list[spectrum.Hump]:
-    return [hump for hump in spectrum.humps(samples) if hump.width < _WIDEST]
+    return [hump for hump in spectrum.humps(samples) if hump.is_signal]
 
 
 def wrong_setting(

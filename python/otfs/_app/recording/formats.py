@@ -58,7 +58,8 @@ class SampleFormat:
         return f"c{self.kind}{self.bits}{order}"
 
     def decode(self, data: bytes, channels: int) -> Samples:
-        """Interleaved samples as [channel, time]. Integers are scaled to -1 ... 1."""
+        """The whole samples as [channel, time]. Integers are scaled to -1 ... 1."""
+        data = data[: len(data) - len(data) % (self.size * channels)]
         if self.bits == 24:
             # NumPy has no such type, so a zero goes in below each number.
             triples = np.frombuffer(data, np.uint8).reshape(-1, 3)

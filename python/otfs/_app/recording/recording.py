@@ -61,7 +61,7 @@ class Recording:
             whole = len(data) - len(data) % step
             spare = data[whole:]
             count += whole // step
-            yield self.sample_format.decode(data[:whole], self.channels)
+            yield self.sample_format.decode(data, self.channels)
         if spare or self.source.cut_short or count < self.least_samples:
             warn(f"{self.name} is cut short after {count} samples")
 
