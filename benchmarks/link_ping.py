@@ -111,7 +111,11 @@ def measure(args: argparse.Namespace) -> dict[str, Any]:
         figures = ping(west, args.pings)
         server = [*east, "iperf3", "-s", "-1", "--forceflush", "-B", ADDRESSES[1]]
         stack.enter_context(started(server, folder / "iperf3.log", "listening"))
-        client = [*west, "iperf3", "-J", "-c", ADDRESSES[1], "-t", str(args.seconds)]
+        client = [*west, "iperf3", "-J", "-c", ADDRESSES[1]]
+        if args.bytes:  # with buffers so small, the sender ends only when most is read
+            client += ["-n", str(args.bytes), "-w", "16K", "-l", "4K"]
+        else:
+            client += ["-t", str(args.seconds)]
         result = json.loads(output_of(client, args.seconds))
         if "error" in result:
             sys.exit(f"iperf3: {result['error']}")
@@ -126,6 +130,9 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--pings", type=int, default=100, help="ten a second")
     parser.add_argument("--seconds", type=int, default=10, help="of iperf3")
+    parser.add_argument(
+        "--bytes", type=int, help="that iperf3 sends slowly, however long it takes"
+    )
     parser.add_argument("--verbose", action="store_true", help="show the status lines")
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()

@@ -15,6 +15,7 @@ from flowgraphs import wait_for
 from gnuradio import otfs
 from gnuradio.otfs._app.cli import main
 from gnuradio.otfs._app.two_way.course import course
+from gnuradio.otfs._app.two_way.virtual_power import power_gain
 from grc_examples import compile_examples
 from radio_bench import report, some_file
 
@@ -71,6 +72,13 @@ def test_a_file_that_does_not_arrive_fails_and_leaves_the_output(capsys, tmp_pat
     assert copy.read_text() == "kept"
 
 
+def test_an_empty_file_crosses_and_is_drawn(capsys, tmp_path):
+    words = "--input", some_file(tmp_path, 0), "--plot", tmp_path / "a.png"
+    found = simulate(capsys, *words)
+    assert (found["complete"], found["package_version"]) == (True, otfs.__version__)
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_channel_beyond_the_layout_is_pointed_out(capsys):
     for speed, noted in ("500", False), ("900", True):
         assert main(["link", "--simulate", "--duration", "0.01", "--speed", speed]) == 0
@@ -111,6 +119,14 @@ def test_a_course_steps_and_glides():
 def test_refusals_name_their_cause(capsys, words, cause):
     assert main(["link", *words.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("antennas", "expected"), [((1, 1), 0.25), ((1, 2), 0.15625), ((2, 2), 0.2875)]
+)
+def test_the_noise_is_set_for_the_power_that_arrives(virtual_radio, antennas, expected):
+    # The squares of the virtual radio's gains are 0.25, 0.05; 0.0625, 0.2125.
+    assert power_gain(*antennas, pytest.fail) == pytest.approx(expected, rel=0.01)
 
 
 @contextmanager
@@ -194,7 +210,7 @@ def test_ping_and_tcp_cross_between_namespaces(tmp_path, virtual_radio):
     interfaces = socket.if_nameindex()
     command = [sys.executable, ROOT / "benchmarks" / "link_ping.py", "--json"]
     done = subprocess.run(
-        [*command, "--pings", "5", "--seconds", "1"],
+        [*command, "--pings", "5", "--seconds", "1", "--bytes", "100000"],
         env=os.environ | {"TMPDIR": str(tmp_path)},
         capture_output=True,
         text=True,

@@ -73,10 +73,6 @@ def _given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 def for_sending(args: argparse.Namespace, antennas: int) -> dict[str, Any]:
     """The keywords of packet_tx."""
     chosen = _given(args, "mcs", "constellation", "code_rate", *_LAYOUT_KEYS)
@@ -84,7 +80,7 @@ def for_sending(args: argparse.Namespace, antennas: int) -> dict[str, Any]:
         raise ValueError("give --mcs, or --constellation and --code-rate, not both")
     if args.air_format != 2:
         for name in _given(args, "mcs", *_LAYOUT_KEYS):
-            raise ValueError(f"{_flag(name)} needs --air-format 2")
+            raise ValueError(f"{options.flag(name)} needs --air-format 2")
         if args.constellation == "256qam":
             raise ValueError("--constellation 256qam needs --air-format 2")
         if args.code_rate not in (None, *_FORMAT_1_RATES):
@@ -105,14 +101,14 @@ def for_receiving(args: argparse.Namespace, stored: dict[str, Any]) -> dict[str,
     chosen = _given(args, *_LAYOUT_KEYS)
     if args.air_format == 1:
         for name in chosen:
-            raise ValueError(f"{_flag(name)} needs --air-format 2")
+            raise ValueError(f"{options.flag(name)} needs --air-format 2")
     elif stored.get("air_format") == 2 and args.layout is None:
         for name in Layout._fields:
             if name in stored and name not in chosen:
                 if not (is_number(stored[name]) and stored[name] >= 0):
                     raise ValueError(
                         f"the recording's otfs:settings has a {name} that is not a "
-                        f"number of 0 or more; give {_flag(name)}"
+                        f"number of 0 or more; give {options.flag(name)}"
                     )
                 chosen[name] = stored[name]
     return {"air_format": args.air_format, **chosen}
@@ -137,5 +133,7 @@ def naming_options() -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        names = r"\b(max_delay|max_doppler|code_rate|mcs)\b"
-        raise ValueError(re.sub(names, lambda name: _flag(name[0]), str(error))) from None
+        # Not within an option, or the name of a file
+        names = r"(?<![\w/.-])(max_delay|max_doppler|code_rate|mcs)(?![\w/-]|\.\w)"
+        message = re.sub(names, lambda name: options.flag(name[0]), str(error))
+        raise ValueError(message) from None

@@ -15,7 +15,6 @@ from ..two_way.simulation import Settings
 from . import air_options, link_live, link_options, link_simulated, options, radio_options
 from .stdout import private_stdout
 
-_MOST_STREAMS = 4
 # For the shared options whose defaults differ here
 _OWN_HELP = {
     "air_format": "the link always uses 2",
@@ -25,11 +24,12 @@ _OWN_HELP = {
 
 
 def _antennas(text: str) -> tuple[int, int]:
+    most_tx, most_rx = radio_options.MAX_TX_ANTENNAS, radio_options.MAX_RX_ANTENNAS
     tx, rx = options.antennas(f"{text}x{text}" if text.strip().isdecimal() else text)
-    if not tx <= min(rx, _MOST_STREAMS) or rx > radio_options.MAX_RX_ANTENNAS:
+    if not tx <= min(rx, most_tx) or rx > most_rx:
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not 1 to {_MOST_STREAMS} antennas that send, and at least as "
-            f"many, up to {radio_options.MAX_RX_ANTENNAS}, that receive"
+            f"{text!r} is not 1 to {most_tx} antennas that send, and at least as "
+            f"many, up to {most_rx}, that receive"
         )
     return tx, rx
 
@@ -100,18 +100,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.simulate == (args.device is not None):
         raise ValueError("give either --device, to run one end on a radio, or --simulate")
-    mode, other = (link_simulated, link_live)[:: 1 if args.simulate else -1]
+    mode = link_simulated if args.simulate else link_live
+    other = link_live if args.simulate else link_simulated
     for name in other.OPTIONS:
         if getattr(args, name) is not None:
             needed = "--device" if args.simulate else "--simulate"
-            raise ValueError(f"--{name.replace('_', '-')} needs {needed}")
+            raise ValueError(f"{options.flag(name)} needs {needed}")
     if args.air_format == 1:
         raise ValueError(
             "--air-format must be 2, since 1 has no room for acknowledgements"
         )
 
     def report(figures: dict[str, object], summary: str) -> None:
-        whole = {"format_version": 1, "version": package_version(), **figures}
+        whole = {"format_version": 1, "package_version": package_version(), **figures}
         print(json.dumps(whole, indent=2) if args.json else summary, flush=True)
 
     signal_rate = args.signal_rate or args.sample_rate or DEFAULT_SAMPLE_RATE

@@ -15,8 +15,9 @@ from ..two_way import endpoints
 from ..two_way.channel import stream_channel
 from ..two_way.course import DEFAULT_COURSE
 from ..two_way.live import LiveLink, both_ways, is_virtual
-from ..two_way.simulation import SIGNAL_POWER, Settings
+from ..two_way.simulation import Settings
 from ..two_way.status_line import StatusLine
+from ..two_way.virtual_power import power_gain
 from . import link_options, options, radio_options
 from .link_simulated import Report
 
@@ -27,8 +28,9 @@ OPTIONS = (
 )
 
 _UDP_PORT = 52001
-_VIRTUAL_GAIN = 0.25  # of power, between the virtual radio's first channels
 _CHANNEL_OPTIONS = ("channel", "snr", "seed", *PROFILE_OPTIONS)
+
+_warn = radio_options.warner("link")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -120,12 +122,14 @@ def _emulator(args: argparse.Namespace, settings: Settings, radio: Radio) -> Any
     if not given:
         return None
     if not is_virtual(radio):
-        flag = min(given).replace("_", "-")
-        raise ValueError(f"--{flag} needs --simulate or the virtual radio")
+        raise ValueError(
+            f"{options.flag(min(given))} needs --simulate or the virtual radio"
+        )
     course = args.snr or DEFAULT_COURSE
     if course.end:
         raise ValueError("--snr can change over time only with --simulate")
     antennas = settings.rx_antennas
+    gain = power_gain(settings.tx_antennas, antennas, _warn)
     with link_options.speaking_of_options():
         return channel_emulator(
             settings.air.sample_rate,
@@ -135,7 +139,7 @@ def _emulator(args: argparse.Namespace, settings: Settings, radio: Radio) -> Any
             snr_db=course.highest,
             seed=args.seed or 0,
             samples_per_symbol=2,
-            signal_power=SIGNAL_POWER * _VIRTUAL_GAIN * settings.tx_antennas / antennas,
+            signal_power=gain * settings.signal_power,
         )
 
 
@@ -152,12 +156,11 @@ def run(args: argparse.Namespace, settings: Settings, report: Report) -> None:
     radios = _radios(args, settings)
     _check_packets(args)
     addresses, emulator = _addresses(args), _emulator(args, settings, radios[1])
-    warn = radio_options.warner("link")
     if args.tun:
         endpoint = endpoints.open_tun(args.tun, args.address)
     else:
-        endpoint = endpoints.UdpSocket(args.udp, args.udp_to, warn)
-    link = LiveLink(settings, radios, addresses, endpoint, emulator, warn)
+        endpoint = endpoints.UdpSocket(args.udp, args.udp_to, _warn)
+    link = LiveLink(settings, radios, addresses, endpoint, emulator, _warn)
     seconds = 0.0
     try:
         with closing(link.watch()) as watch, closing(StatusLine()) as line:

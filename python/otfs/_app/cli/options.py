@@ -15,6 +15,11 @@ _QUANTITY = re.compile(
 )
 
 
+def flag(name: str) -> str:
+    """The option for an attribute of the parsed arguments: lo_offset is --lo-offset."""
+    return f"--{name.replace('_', '-')}"
+
+
 def quantity(text: str) -> float:
     """A finite number with an optional SI prefix and unit: 2.4e9, 2.4G, 915MHz, 300n."""
     match = _QUANTITY.fullmatch(text.strip())

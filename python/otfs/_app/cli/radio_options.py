@@ -129,7 +129,7 @@ def chosen_radio(
         for name in (*_RADIO_ONLY, *radio_only):
             if getattr(args, name) is not None:
                 hint = "; a recording takes --offset" if name == "lo_offset" else ""
-                raise ValueError(f"--{name.replace('_', '-')} needs --device{hint}")
+                raise ValueError(f"{options.flag(name)} needs --device{hint}")
         return None
     # Nothing is radiated by the word "virtual", so only there a carrier may be assumed.
     frequency = args.frequency or (
