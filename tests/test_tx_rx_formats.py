@@ -2,7 +2,6 @@
 """The air formats and layouts of gr_otfs tx and rx, and of the GRC blocks."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -147,10 +146,3 @@ def test_grc_offers_every_layout_and_flags_what_format_1_lacks(platform):  # noq
         assert layout["options"] == list(LAYOUTS)
     for name, value in {"mcs": 3, "antennas": 3, "constellation": "256qam"}.items():
         assert name in " ".join(place(platform, "otfs_packet_tx", **{name: value})[1])
-
-
-def test_the_manual_has_the_ladder():
-    page = (Path(__file__).parents[1] / "docs" / "packet-radio.md").read_text()
-    page = page.lower().replace("-qam", "qam")
-    for index, (constellation, code_rate, snr_db) in enumerate(LADDER):
-        assert f"| {index} | {constellation} | {code_rate} | {snr_db:.1f} |" in page

@@ -108,17 +108,15 @@ def _listen(
 def fade(
     samples: Samples,
     *,
-    speed: float = 500,
-    spectrum: str = "jakes",
     rx_antennas: int = 1,
     redraw_samples: int = 0,
     seed: int = 0,
     sample_rate: float = DEFAULT_SAMPLE_RATE,
 ) -> Samples:
-    """EVA at 4 GHz, with `speed` in km/h and no noise."""
+    """EVA at 500 km/h and 4 GHz, with a Jakes spectrum and no noise."""
     channel = channel_emulator(
         sample_rate,
-        Profile("eva", speed=speed, spectrum=spectrum),
+        Profile("eva", speed=500, spectrum="jakes"),
         tx_antennas=len(samples),
         rx_antennas=rx_antennas,
         redraw_samples=redraw_samples,

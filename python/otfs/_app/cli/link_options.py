@@ -15,7 +15,7 @@ from ..._sim.parts import last_tap
 from ..._sim.settings import FUNCTIONS, GROUPS, SETTINGS, Setting
 from ..._user_code import names_function
 from ..._user_function import UserFunction, user_traceback
-from .options import antennas, count, number_list, quantity, spacing
+from .options import antennas, count, flag, number_list, quantity, spacing
 
 _TYPES: dict[str, Callable[[str], Any]] = {
     "count": count,
@@ -36,14 +36,10 @@ _OPTIONS = {
 }
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 # How a message of the library names something, and how the command line does.
 _FLAGS = {
-    **{name: _flag(name) for name in (*_OPTIONS, "frames", "frame_errors", "seed")},
-    **{name: _flag(name) for name in ("workers", "scheduler", "x", "y")},
+    **{name: flag(name) for name in (*_OPTIONS, "frames", "frame_errors", "seed")},
+    **{name: flag(name) for name in ("workers", "scheduler", "x", "y")},
     "tx_antennas": "TX of --antennas",
     "rx_antennas": "RX of --antennas",
     "snr_db": "--snr",
@@ -78,7 +74,7 @@ def add_link_arguments(
             if setting.name in _OPTIONS and setting.name not in omit:
                 default = setting.default
                 add(
-                    _flag(setting.name),
+                    flag(setting.name),
                     type=_TYPES.get(setting.kind, str),  # Link checks the names
                     metavar=_metavar(setting),
                     help=setting.help + f" (default: {default})" * (default is not None),
@@ -117,7 +113,7 @@ def setting_values(text: str) -> tuple[str, list[Any]]:
         antennas if name == "antennas" else _TYPES.get(kind, str.strip)
     )
     if kind in ("count", "number"):
-        values: list[Any] = number_list(listed, parse, f"a value of {_flag(name)}")
+        values: list[Any] = number_list(listed, parse, f"a value of {flag(name)}")
     else:
         values = [parse(item) for item in listed.split(",")]
     return name, list(dict.fromkeys(values))
@@ -133,7 +129,7 @@ def swept_keywords(args: argparse.Namespace) -> list[dict[str, Any]]:
             "--sweep takes one setting: run the command for each of the other"
         )
     if getattr(args, name) is not None:
-        raise ValueError(f"--sweep gives {_flag(name)} its values, so leave that out")
+        raise ValueError(f"--sweep gives {flag(name)} its values, so leave that out")
     shared = link_keywords(args)
     return [shared | _keywords({name: value}) for value in values]
 
@@ -168,14 +164,14 @@ def speaking_of_options() -> Iterator[None]:
 def doubts(link: Link) -> Iterator[str]:
     """What is allowed, as it may be under study, but would puzzle if it were a slip."""
     frame, settings = link.frame, link.settings
-    length = last_tap(link.channel, frame)
+    length = last_tap(link._channel, frame)
     if frame.pulse != "ideal" and frame.guard_len < length:
         yield (
             f"the guard of {frame.guard_len} samples is shorter than the channel's "
             f"{length}, which --guard-len {length} would cover"
         )
-    if link.estimator and settings["pilots"] == "frame" and link.channel.max_doppler:
+    if link.estimator and settings["pilots"] == "frame" and link._channel.max_doppler:
         if settings["spectrum"] == "jakes" and settings["on_grid"] in ("none", "delay"):
             yield "a pilot frame cannot predict a Jakes spectrum: use --pilots embedded"
-        elif link.estimator == "plain" and not link.channel.on_grid:
+        elif link.estimator == "plain" and not link._channel.on_grid:
             yield "--estimator plain cannot follow off-grid paths, as standard can"

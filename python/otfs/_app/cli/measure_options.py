@@ -5,7 +5,7 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..._sim.parts import MAX_ANTENNAS
+from ..._values import MAX_ANTENNAS
 from ..recording import files_written
 from . import radio_options
 from .link_options import add_link_arguments

@@ -3,7 +3,6 @@
 
 import argparse
 import shlex
-import signal
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -28,6 +27,7 @@ from .link_options import (
     swept_keywords,
 )
 from .options import count, snr_list
+from .radio_options import terminate_as_interrupt
 from .result_options import (
     add_axis_arguments,
     add_print_arguments,
@@ -177,7 +177,7 @@ def _check_outputs(
 
 
 def _notes(sweep: Sweep) -> Iterator[str]:
-    frames, period = sweep.settings["max_frames"], sweep.link.channel.period
+    frames, period = sweep.settings["max_frames"], sweep.link._channel.period
     if period and frames < period:
         yield f"{frames} frames meet only the start of the trace, which takes {period}"
     yield from doubts(sweep.link)
@@ -202,10 +202,9 @@ def _offer_resume(
 
 def _simulate(sweeps: list[Sweep], output: str | None, args: argparse.Namespace) -> bool:
     """Whether the run came to its end. What is done is kept either way."""
-    # A batch system ends a job with SIGTERM, which should lose no more than Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with redirect_stdout(sys.stderr):  # a user's print() must not spoil the JSON
+        # A batch system ends a job with SIGTERM. A user's print() must not spoil JSON.
+        with terminate_as_interrupt(), redirect_stdout(sys.stderr):
             Sweep.run_all(
                 sweeps,
                 workers=args.workers,
@@ -223,8 +222,6 @@ def _simulate(sweeps: list[Sweep], output: str | None, args: argparse.Namespace)
         elif any(point.frames for sweep in sweeps for point in sweep.points):
             print_results(sweeps, args)  # as when the result file could not be written
         raise
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return True
 
 

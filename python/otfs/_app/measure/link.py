@@ -52,9 +52,9 @@ def check_sendable(settings: Mapping[str, Any]) -> None:
 def _rooms(link: Link, given: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """Settings in place of those that were left out, from the roomiest down."""
     frame, pilots, rate = link.frame, pilots_of(link), link.frame.sample_rate
-    least = last_tap(link.channel, frame)
+    least = last_tap(link._channel, frame)
     # At so high a rate, the taps that interpolate the last path add next to nothing.
-    last_path = link.channel.max_delay(Frame(sample_rate=100 * rate)) * rate
+    last_path = link._channel.max_delay(Frame(sample_rate=100 * rate)) * rate
     wanted = max(least, math.ceil(last_path - 0.1) + _TAILS, _SHORTEST_GUARD)
     margin = max(_CARRIER_ERROR, _CARRIER_ERROR_SHARE * rate)
     for length in range(wanted, least - 1, -1):

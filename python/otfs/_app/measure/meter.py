@@ -32,9 +32,9 @@ class Meter:
         burst_frames = burst_tx(link.frame, pilots=link.pilots).data_frames()
         self.tally = Tally(burst_frames, plan.frames)
         self._sounding = sounding
-        self._layout = layout_of(link.detector)
-        self._encoder = link.coding and encoder_of(link.detector, link.coding)
-        self._receiver = receiver_of(link.detector, link.coding)
+        self._layout = layout_of(link._detector)
+        self._encoder = link.coding and encoder_of(link._detector, link.coding)
+        self._receiver = receiver_of(link._detector, link.coding)
         self._counts = Point(snr_db=math.nan)
 
     def add(self, report: Report, grids: ComplexArray) -> None:
@@ -53,7 +53,7 @@ class Meter:
                 paths, noise_vars = found.paths, found.noise_vars.tolist()
                 if link.estimator != "standard":
                     paths, noise_vars = estimated_channel(
-                        link.estimator, link.detector, seen
+                        link.estimator, link._detector, seen
                     )
                 if self._sounding and not self._sounding.full:
                     start = report["frames_offset"] / signal_rate(link)

@@ -91,7 +91,7 @@ class Sounding(NamedTuple):
 def sound_channel(seed: int) -> Sounding:
     """Send the paper's two pilots through one draw of its channel."""
     link = Link("paper", tx_antennas=2, rx_antennas=1, csi="estimated")
-    frame, paths = link.frame, link.channel.paths(seed, 0)
+    frame, paths = link.frame, link._channel.paths(seed, 0)
     pilots = Pilots(
         frame,
         paths.delays.max(),
