@@ -19,7 +19,8 @@ def airtime():
 
 class Pair:
     """Ends 0 and 1. `channel(end, burst)` lists the (delay, control, payload) that come
-    of a burst from that end. By default, a burst arrives if its step suits `snr_db`.
+    of a burst from that end, with a fourth value if its SNR is not `snr_db`. By default,
+    a burst arrives if its step suits `snr_db`.
     """
 
     def __init__(self, seed=0, channel=None, **options):
@@ -41,8 +42,9 @@ class Pair:
         margin = self.snr_db - self.hidden_loss_db - LADDER[burst.step].snr_db
         return [(0.005, burst.control, burst.payload)] if margin >= 0 else []
 
-    def hear(self, end, control, payload):
-        packets = self.ends[end].hear(self.now, control, payload, self.snr_db)
+    def hear(self, end, control, payload, snr_db=None):
+        snr_db = self.snr_db if snr_db is None else snr_db
+        packets = self.ends[end].hear(self.now, control, payload, snr_db)
         self.delivered[end].extend(packets)
 
     def run(self, seconds, feed=lambda: None):

@@ -227,6 +227,56 @@ def test_losses_correct_what_the_reports_miss(snr_db, hidden_loss_db):
     assert 0.8 * ceiling < pair.saturate(4) < 1.02 * ceiling
 
 
+def stalling(pair, is_hit):
+    """A channel that loses some payloads, and reports them 8 to 25 dB too low."""
+    rng = random.Random(1)
+
+    def channel(end, burst):
+        if burst.payload and is_hit():
+            return [(0.005, burst.control, None, pair.snr_db - rng.uniform(8, 25))]
+        return pair.by_ladder(end, burst)
+
+    return channel
+
+
+def test_lone_low_reports_and_their_losses_do_not_lower_the_step():
+    pair = Pair()
+    pair.saturate(0.2)
+    step, first = pair.ends[0].step, len(pair.sent[0])
+    pair.channel = stalling(pair, lambda: len(pair.sent[0]) % 5 == 0)
+    pair.hidden_loss_db = -10  # so that nothing else is lost
+    pair.saturate(2)
+    assert pair.ends[0].counts.retries > 15
+    assert min(burst.step for burst in pair.sent[0][first:] if burst.payload) >= step
+
+
+@pytest.mark.parametrize("share", [0.05, 0.1])
+def test_stalls_cost_little_more_than_the_bursts_that_they_hit(share):
+    calm, busy, rng = Pair(), Pair(), random.Random(2)
+    busy.channel = stalling(busy, lambda: rng.random() < share)
+    assert busy.saturate(8) > 0.95 * (1 - share) * calm.saturate(8)
+
+
+@pytest.mark.parametrize("headers_heard", [0, 0.3, 1])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_real_drop_is_followed_within_200_ms(headers_heard, seed):
+    pair, rng = Pair(), random.Random(seed)
+    pair.channel = lambda end, burst: (
+        pair.by_ladder(end, burst)
+        or [(0.005, burst.control, None)] * (rng.random() < headers_heard)
+    )
+    pair.saturate(0.3 + 0.007 * seed)
+    pair.snr_db -= 15
+    pair.saturate(0.04)  # for what was on the air
+    assert pair.saturate(0.16) > 0
+
+
+def test_an_idle_link_believes_the_second_low_report():
+    pair = Pair().run(1)
+    pair.snr_db = 5
+    assert pair.run(0.6).ends[0].status()["snr_db"] <= 5
+
+
 def test_burst_numbers_wrap_and_a_replay_from_one_turn_before_fails():
     pair = Pair().run(0.2)
     pair.ends[0].submit(b"early")

@@ -198,7 +198,9 @@ class Station:
         if named:
             self.state, self._answered_at = "up", now
             if header.snr_db is not None:
-                self._adaptation.report(now, header.snr_db, named.airtime)
+                self._adaptation.report(
+                    now, header.snr_db, named.airtime, after_loss=not header.bitmap & 0b10
+                )
         for sent in settled:
             age = header.ack - sent.number
             arrived = bool(header.bitmap >> age & 1)
