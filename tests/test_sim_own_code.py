@@ -6,12 +6,14 @@ import subprocess
 import sys
 import threading
 import traceback
+import warnings
 
 import numpy as np
 import pytest
 from dask_cluster import WORKER, scheduler
 from gnuradio import otfs
 from gnuradio.otfs._app.cli import main
+from gnuradio.otfs._sim.workers import _run_elsewhere
 from test_sim_command import sim  # noqa: F401
 
 SMALL = {"delay_bins": 16, "doppler_bins": 8, "sample_rate": 240e3}
@@ -129,6 +131,28 @@ def test_an_error_keeps_its_type_and_the_users_line(workers):
     with pytest.raises(ZeroDivisionError) as caught:
         errors(otfs.Link(**SMALL, detector=lambda r: 1 // 0), workers)
     assert "in <lambda>" in "".join(traceback.format_exception(caught.value))
+
+
+def test_an_error_that_cannot_be_pickled_is_left_behind_whole():
+    class Local(Exception):
+        pass
+
+    def detector(r):
+        raise Local("the slip")
+
+    with pytest.raises(RuntimeError, match="Local: the slip") as caught:
+        _run_elsewhere(otfs.Link(**SMALL, detector=detector), 8, 0, 0, 1)
+    assert caught.value.__context__ is None
+
+
+def test_workers_start_beside_another_thread_with_no_warning():
+    link, done = otfs.Link(**SMALL), threading.Event()
+    threading.Thread(target=done.wait, daemon=True).start()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", module="multiprocessing")
+        assert errors(link, 2, frames=4) == errors(link, frames=4)
+    done.set()
+    assert [str(each.message) for each in caught if "fork" in str(each.message)] == []
 
 
 @pytest.mark.parametrize(("name", "line"), [("faulty", 13), ("odd", 16)])

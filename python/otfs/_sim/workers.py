@@ -5,6 +5,7 @@ import functools
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -68,9 +69,10 @@ def _run_elsewhere(*arguments: Any) -> Batch:
     try:
         return run_batch(*arguments)
     except Exception as error:
-        if (stand_in := portable(error)) is not error:
-            raise stand_in from None
-        raise
+        if (stand_in := portable(error)) is error:
+            raise
+    # Raised out here to have no __context__, which is pickled too once Dask is imported.
+    raise stand_in
 
 
 def _run_inherited(number: int, *arguments: Any) -> Batch:
@@ -108,7 +110,13 @@ def _pool(count: int, links: Sequence[Link]) -> Iterator[Workers]:
 
     ours: set[multiprocessing.process.BaseProcess] = set()
     try:
-        pool.submit(int)  # forks them all
+        with warnings.catch_warnings():
+            # Python 3.12 and later warn if there is any other thread, as in every
+            # notebook, lest it hold a lock that the child needs. A worker shares no
+            # queue or engine with such a thread, and only a fork can bring it a
+            # function that cannot be pickled.
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+            pool.submit(int)  # forks them all
         ours = set(multiprocessing.active_children()) - others
         yield Workers(submit, lambda: 2 * count, 0.1)
     except BrokenExecutor:
