@@ -13,6 +13,7 @@ import pytest
 import scipy.io
 from gnuradio import otfs
 from gnuradio.otfs._app.cli import main
+from gnuradio.otfs._sim import result_files
 from matplotlib.figure import Figure
 from test_sim_command import SMALL, counts, sim  # noqa: F401
 
@@ -82,6 +83,30 @@ def test_a_csv_that_lost_something_is_refused_in_one_line(sim, tmp_path, change,
     (tmp_path / "r.csv").write_text(saved_again(change))
     printed = sim("--resume r.csv", status=2).err
     assert message in printed and printed.count("\n") == 1
+
+
+def test_a_file_past_the_limit_is_refused_and_not_cut_short(monkeypatch):
+    lines = (DATA / "sim-v1.csv").read_bytes().splitlines(keepends=True)
+    monkeypatch.setattr(result_files, "_MAX_FILE_BYTES", len(lines[0] + lines[1]))
+    with pytest.raises(ValueError, match="may have at most"):
+        otfs.Sweep.load(DATA / "sim-v1.csv")
+
+
+def test_a_misspelt_argument_is_not_blamed_on_the_file():
+    with pytest.raises(TypeError, match="detecter"):
+        otfs.Sweep.load(DATA / "sim-v1.json", detecter=print)
+
+
+def test_sweeps_may_come_from_a_generator(tmp_path):
+    links = [otfs.Link(**GRID, code=code) for code in ("none", "ldpc")]
+    sweeps = (otfs.Sweep(link, [0, 2], frames=1) for link in links)
+    otfs.Sweep.run_all(sweeps, workers=1, output=tmp_path / "r.json")
+    loaded = otfs.Sweep.load_all(tmp_path / "r.json")
+    assert [sweep.link for sweep in loaded] == links
+    axes = otfs.Sweep.plot_all(iter(loaded), Figure().subplots())
+    assert legend(axes)[:2] == ["uncoded", "LDPC code, code rate 0.5"]
+    with pytest.raises(ValueError, match="no sweep to save"):
+        otfs.Sweep.save_all(sweeps, tmp_path / "r.json")
 
 
 def test_a_users_notes_survive_resuming(sim, tmp_path):

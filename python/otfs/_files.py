@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writing files so that a failure or a slip of the hand loses nothing."""
+"""Reading and writing files so that a failure or a slip of the hand loses nothing."""
 
 import errno
 import itertools
+import json
 import os
 import secrets
 import shutil
@@ -12,6 +13,20 @@ from pathlib import Path
 from typing import IO, Any
 
 StrPath = str | os.PathLike[str]
+
+
+def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members and members[key] != value:
+            raise ValueError(f"the key {key!r} appears twice in one object")
+        members[key] = value
+    return members
+
+
+def parse_json(text: str) -> Any:
+    """As json.loads, which would keep only the last of two values for one key."""
+    return json.loads(text, object_pairs_hook=_json_object)
 
 
 def check_not_input(output: StrPath, *inputs: StrPath) -> None:

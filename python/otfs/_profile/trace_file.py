@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A trace's own file: JSON with one snapshot a line, as docs/channels.md gives it."""
+"""A trace's own file: JSON with one snapshot a line, as docs/traces.md gives it."""
 
 import base64
 import dataclasses
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import count_in_range, numeric
+from .._files import parse_json
 from .._values import Paths
 from .snapshots import Snapshots
 
@@ -83,17 +84,10 @@ def _snapshots(content: dict[str, Any]) -> Snapshots:
     return dataclasses.replace(snapshots, dopplers=None)
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        raise ValueError("a key appears twice in one object")
-    return members
-
-
 def from_text(text: str) -> Snapshots:
     """The snapshots in a file's text, or a ValueError with the cause."""
     try:
-        return _snapshots(json.loads(text, object_pairs_hook=_object))
+        return _snapshots(parse_json(text))
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
     except KeyError as error:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import StrPath, atomic_write
+from .._files import StrPath, atomic_write, parse_json
 from .._optional import require
 from .._profile.layout import decode
 from .result_csv import from_csv, to_csv
@@ -86,25 +86,15 @@ def write(documents: Sequence[dict[str, Any]], path: StrPath) -> None:
         file.write(data)
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in members and members[key] != value:
-            raise ValueError(f"the key {key!r} appears twice in one object")
-        members[key] = value
-    return members
-
-
 def read(path: StrPath) -> list[dict[str, Any]]:
     """The results in a file, whose content tells its form."""
     with Path(path).open("rb") as file:
-        data = file.read(_MAX_FILE_BYTES)
+        data = file.read(_MAX_FILE_BYTES + 1)
+    if len(data) > _MAX_FILE_BYTES:
+        raise ValueError(f"a result file may have at most {_MAX_FILE_BYTES} bytes")
     text = _json_in_mat(data) if data.startswith(b"MATLAB") else decode(data)
     try:
-        if text.lstrip().startswith("{"):
-            contents = [json.loads(text, object_pairs_hook=_object)]
-        else:
-            contents = from_csv(text)
+        contents = [parse_json(text)] if text.lstrip().startswith("{") else from_csv(text)
     except (json.JSONDecodeError, csv.Error) as error:
         raise ValueError(f"the result file is damaged: {error}") from None
     documents = [document for content in contents for document in parted(content)]

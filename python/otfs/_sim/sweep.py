@@ -3,16 +3,18 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from .._checks import count_in_range
 from .._files import StrPath
 from .._optional import require
+from .._receiver import Detector
 from .._seeds import Seed
 from .._user_function import UserFunction
 from . import plot, result_files, results
 from .budget import ebn0_at, pilots_at, snr_for, spectral_efficiency
+from .estimation import Estimator
 from .link import Link
 from .point import Point
 from .progress import checkpoints, progress_bar
@@ -133,14 +135,15 @@ class Sweep:
 
     @staticmethod
     def run_all(
-        sweeps: Sequence["Sweep"],
+        sweeps: Iterable["Sweep"],
         *,
         workers: int | None = None,
         scheduler: str | None = None,
         output: StrPath | None = None,
         progress: bool = False,
     ) -> None:
-        """Run several sweeps in turn, with one result file for them all."""
+        """Run several sweeps in turn as run() does, with one result file for them all."""
+        sweeps = list(sweeps)
         require("scipy.special", "the simulator")  # for the intervals, after the work
         missing = [sweep for sweep in sweeps if not sweep.complete]
         for sweep in missing:
@@ -198,8 +201,16 @@ class Sweep:
         return results.document(result, self.complete)
 
     @classmethod
-    def from_dict(cls, content: dict[str, Any], **functions: Any) -> "Sweep":
+    def from_dict(
+        cls,
+        content: dict[str, Any],
+        *,
+        detector: Detector | None = None,
+        estimator: Estimator | None = None,
+    ) -> "Sweep":
         """The reverse of to_dict(). The functions are as for load()."""
+        given = {"detector": detector, "estimator": estimator}
+        functions = {key: value for key, value in given.items() if value is not None}
         link, run, points, measured = results.result_of(content, functions)
         if measured:
             return cls.from_measurement(link, points, seed=run["seed"])
@@ -220,19 +231,25 @@ class Sweep:
         self.save_all([self], path)
 
     @staticmethod
-    def save_all(sweeps: Sequence["Sweep"], path: StrPath) -> None:
+    def save_all(sweeps: Iterable["Sweep"], path: StrPath) -> None:
         """Write several sweeps into one result file."""
-        if not sweeps:
+        if not (documents := [sweep.to_dict() for sweep in sweeps]):
             raise ValueError("there is no sweep to save")
-        result_files.write([sweep.to_dict() for sweep in sweeps], path)
+        result_files.write(documents, path)
 
     @classmethod
-    def load(cls, path: StrPath, **functions: Callable[..., Any]) -> "Sweep":
+    def load(
+        cls,
+        path: StrPath,
+        *,
+        detector: Detector | None = None,
+        estimator: Estimator | None = None,
+    ) -> "Sweep":
         """Read a result file, finished or not. That never imports or runs code.
 
         To go on with a `detector` or `estimator` of your own, give the function again.
         """
-        sweep, *others = cls.load_all(path, **functions)
+        sweep, *others = cls.load_all(path, detector=detector, estimator=estimator)
         if others:
             raise ValueError(
                 f"{path} holds {1 + len(others)} sweeps: read it with Sweep.load_all"
@@ -240,11 +257,19 @@ class Sweep:
         return sweep
 
     @classmethod
-    def load_all(cls, path: StrPath, **functions: Callable[..., Any]) -> list["Sweep"]:
-        """Read every sweep in a result file."""
+    def load_all(
+        cls,
+        path: StrPath,
+        *,
+        detector: Detector | None = None,
+        estimator: Estimator | None = None,
+    ) -> list["Sweep"]:
+        """Read every sweep in a result file, as load() does."""
         try:
-            documents = result_files.read(path)
-            return [cls.from_dict(each, **functions) for each in documents]
+            return [
+                cls.from_dict(each, detector=detector, estimator=estimator)
+                for each in result_files.read(path)
+            ]
         except KeyError as error:
             raise ValueError(f"{path}: the result file lacks {error}") from None
         except RecursionError:
@@ -275,14 +300,14 @@ class Sweep:
 
     @staticmethod
     def plot_all(
-        sweeps: Sequence["Sweep"],
+        sweeps: Iterable["Sweep"],
         axes: Any = None,
         *,
         x: str | None = None,
         y: str | None = None,
     ) -> Any:
         """Draw several sweeps as plot() does. x may be a setting, such as "speed"."""
-        if not sweeps:
+        if not (sweeps := list(sweeps)):
             raise ValueError("there is no sweep to plot")
         return plot.draw(sweeps, axes, x, y)
 

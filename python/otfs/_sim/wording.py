@@ -49,7 +49,7 @@ def value_text(key: str, value: Any) -> str:
         )
         return f"{value / scale:.5g} {prefix}{unit}".strip()
     text = "default" if value is None else str(value)
-    if key in _CAPITALS and ":" not in text:
+    if (key in _CAPITALS and ":" not in text) or (key, text) == ("code", "ldpc"):
         return text.upper()
     return text.removeprefix("__main__:")
 
@@ -110,7 +110,7 @@ def describe(sweep: "Sweep") -> list[str]:
     sent = [
         f"{said['antennas']} {said['waveform']}",
         said["constellation"],
-        coding and f"{coding.code.replace('ldpc', 'LDPC')} rate {coding.rate:.3g}",
+        coding and f"{value_text('code', coding.code)} rate {coding.rate:.3g}",
         f"{frame.delay_bins} x {frame.doppler_bins} at {frame.sample_rate / 1e3:g} kS/s",
         said["pulse"] if frame.pulse == "ideal" else f"{frame.guard} {frame.guard_len}",
         f"{spectral_efficiency(link):.3g} bit/s/Hz",
