@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 from flowgraphs import wait_for
-from gnuradio import blocks, gr, otfs
+from gnuradio import blocks, gr, otfs, pdu
 from numpy.testing import assert_allclose
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import j0, struve
@@ -40,19 +41,13 @@ VEHICLES = {
 NANOSECONDS = otfs.Frame(8, 1, 1e9, "rzp", 0)
 
 
-def start_carrier(emulator, count):
-    flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
-    source = blocks.vector_source_c([1] * 4096, True)
-    flowgraph.connect(source, blocks.head(8, int(count)), emulator, sink)
-    flowgraph.start()
-    return flowgraph, sink
-
-
 def carrier_through(stream, profile, count, **options):
     """What the emulator makes of a constant input."""
     emulator = otfs.channel_emulator(stream, profile, **options)
-    flowgraph, sink = start_carrier(emulator, count)
-    flowgraph.wait()
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
+    source = blocks.vector_source_c([1] * 4096, True)
+    flowgraph.connect(source, blocks.head(8, count), emulator, sink)
+    flowgraph.run()
     return np.array(sink.data())
 
 
@@ -149,17 +144,27 @@ def test_a_train_is_drawn_all_along_its_track_at_unit_power():
 
 def test_a_train_that_changes_speed_keeps_its_place():
     emulator = otfs.channel_emulator(20e3, otfs.Profile("HST-1"))
-    flowgraph, sink = start_carrier(emulator, 1e12)
-    wait_for(lambda: sink.nitems_read(0) > 0)
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
+    source = pdu.pdu_to_tagged_stream(gr.types.complex_t, "packet_len")
+    flowgraph.connect(source, emulator, sink)
+
+    def feed(total):
+        for _ in range(20):
+            ones = pmt.cons(pmt.PMT_NIL, pmt.make_c32vector(1000, 1))
+            source.to_basic_block()._post(pmt.intern("pdus"), ones)
+        wait_for(lambda: len(sink.data()) > total - 1000)
+
+    flowgraph.start()
+    feed(20_000)
     emulator.set_speed(0)
-    stopped = emulator.nitems_written(0)
-    wait_for(lambda: sink.nitems_read(0) > stopped + 20_000)
+    feed(40_000)
     flowgraph.stop()
     flowgraph.wait()
     received = np.array(sink.data())
     time = np.arange(len(received)) / 20e3
     moving = abs(received - integral(single_tap_doppler("HST-1", time), time)) < 1e-2
     last = np.argmin(moving) - 1
+    assert 19_000 <= last < 25_000
     assert_allclose(received[last:], received[last], atol=2e-2)
 
 

@@ -43,6 +43,10 @@ class Link:
                 self.top.msg_connect(rx, port, self.ends[1 - end], "rx")
         self.top.msg_connect(self.ends[0], "status", self.states, "store")
 
+    def send(self, end, packet):
+        # The room can be gone again by then, if the step has fallen.
+        wait_for(lambda: self.ends[end].has_room() and self.ends[end].send(packet))
+
     def post(self, end, port, message):
         self.ends[end].to_basic_block()._post(pmt.intern(port), message)
 
@@ -60,9 +64,8 @@ def test_packets_cross_both_ways_and_outlast_an_outage():
     east, west = ([rng.randbytes(rng.randint(1, 3000)) for _ in range(20)] for _ in "ew")
     with running(link.top):
         for one, other in zip(east, west, strict=True):
-            wait_for(lambda: all(end.has_room() for end in link.ends))
-            assert link.ends[0].send(one)
-            assert link.ends[1].send(other)
+            link.send(0, one)
+            link.send(1, other)
         wait_for(lambda: (link.delivered(0), link.delivered(1)) == (west, east))
         link.channels[0].set_snr_db(-40)
         link.post(0, "in", pdu(b"in the dark"))
@@ -85,8 +88,8 @@ def test_no_message_upsets_it():
             link.post(0, "rx", message)
         link.post(0, "in", pdu(b"still here"))
         wait_for(lambda: link.delivered(1) == [b"still here"])
+        wait_for(lambda: link.ends[0].status()["bursts_rejected"] >= 2)
     assert link.ends[0].status()["packets_dropped"] == len(odd) + 1
-    assert link.ends[0].status()["bursts_rejected"] >= 2
     assert link.delivered(0) == []
 
 
