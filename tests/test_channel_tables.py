@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Users' channel tables: every ordinary form gives one channel, and doubt is refused."""
 
-import warnings
+import re
 
 import numpy as np
 import pytest
@@ -173,11 +173,9 @@ NAMED = "name,delay_ns,power_db\nmax,0,0\ntotal reflection,100,-3\nhill,400,-7\n
     ],
 )
 def test_what_is_not_read_is_named(tmp_path, content, paths, message):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with pytest.warns(UserWarning) as caught:
         assert len(load(tmp_path, content).draw(FRAME).delays) == paths
-    with pytest.warns(UserWarning, match=f"table.txt: .*{message}") as caught:
-        load(tmp_path, content)
+    assert any(re.search(f"table.txt: .*{message}", str(x.message)) for x in caught)
     assert caught[0].filename == __file__
 
 

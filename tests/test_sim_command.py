@@ -154,6 +154,7 @@ def test_bad_usage_is_one_line_and_writes_nothing(sim, tmp_path, line, message):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:a pilot frame does not predict")
 def test_doubtful_settings_run_with_a_note(sim):
     line = "--frames 1 --snr 9"
     assert "shorter than the channel's 5" in sim(f"{line} --guard-len 2").err

@@ -52,6 +52,13 @@ def test_values_are_immutable_and_survive_pickling():
         FRAME.delay_bins = 4
 
 
+def test_a_changed_estimate_keeps_nothing_of_the_old_values():
+    pilots = otfs.Pilots(FRAME, 1e-5, 100)
+    found = otfs.estimate_channel(pilots.grid, pilots)
+    changed = dataclasses.replace(found, paths=PATH, noise_var=2.0, error_var=0.5)
+    assert (changed.noise_vars.tolist(), changed.scatterers) == ([2.5], PATH)
+
+
 def test_short_names_for_grc():
     assert str(otfs.Frame(64, 16, guard="cp", waveform="ofdm")) == "64 x 16, cp 5, OFDM"
     assert str(otfs.Pilots(FRAME, 0, 0, kind="frame", data_frames=4)) == "1 frame in 5"
@@ -156,6 +163,13 @@ REFUSALS = {
     "multiple of bits_per_symbol": lambda: otfs.Ldpc(40, 121, bits_per_symbol=2),
     "80 values along its last axis": lambda: otfs.Ldpc(40, 80).decode([0] * 40),
     "llr must hold no NaN": lambda: otfs.Ldpc(40, 80).decode([np.nan] * 80),
+    "signal_rate must be a number": lambda: otfs.resampler(
+        signal_rate="2M", radio_rate=2e6
+    ),
+    "radio_rate must be a real": lambda: otfs.resampler(signal_rate=2e6, radio_rate="2M"),
+    "antennas must be a whole number": lambda: otfs.resampler(
+        signal_rate=2e6, radio_rate=2e6, antennas=1.5
+    ),
     "domain must be one of grid, time": lambda: otfs.channel_matrix(
         FRAME, PATH, domain="frequency"
     ),

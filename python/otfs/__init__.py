@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """MIMO-OTFS for GNU Radio: blocks, a NumPy API, a simulator and a packet radio."""
 
+from . import _version
 from ._arrays import (
     Detection,
     apply_channel,
@@ -40,9 +41,8 @@ from ._receiver import Received
 from ._resampler import resampler
 from ._sim import Link, Point, Sweep
 from ._values import Frame, Paths, Pilots
-from ._version import package_version
 
-__version__ = package_version()
+__version__ = _version.package_version()
 
 __all__ = [
     "Detection",

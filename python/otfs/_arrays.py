@@ -32,6 +32,7 @@ class Detection:
     llr: NDArray[np.float32]
     """ln P(1) / P(0) of each of those bits."""
     iterations: int
+    """Those that the detector ran."""
 
 
 def _modulator(frame: Frame) -> otfs_python.Modulator:

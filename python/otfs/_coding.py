@@ -15,6 +15,8 @@ from ._values import Settings
 
 CodeRate = str | float | Fraction
 
+_LARGEST_LLR = 1e6  # stands for an infinite one
+
 
 def code_rate_of(code_rate: CodeRate) -> float:
     """The number that "1/2", "0.64" or 0.64 stands for."""
@@ -49,8 +51,9 @@ class Decoding(NamedTuple):
 class Ldpc(Settings):
     """One of 5G NR's LDPC codes, with its rate matching (3GPP TS 38.212).
 
-    It is one code block with no CRC. With `crc=True` it is a transport block: that gets
-    its CRC, and is cut into as many code blocks as it needs.
+    It turns `info_bits` bits into `coded_bits`, as one code block with no CRC. With
+    `crc=True` it is a transport block: that gets its CRC, and is cut into as many code
+    blocks as it needs.
 
     base_graph: 1 or 2; by default the standard's choice.
     redundancy_version: 0 to 3, where in the circular buffer the coded bits start.
@@ -85,11 +88,15 @@ class Ldpc(Settings):
         return coded.reshape(*given.shape[:-1], self.coded_bits)
 
     def decode(self, llr: ArrayLike, max_iterations: int = 20) -> Decoding:
-        """Decodes LLRs, ln P(1) / P(0), and stops once the checks hold."""
+        """Decodes LLRs, ln P(1) / P(0), and stops once the checks hold.
+
+        The result has the information `bits`, the soft output `llr` of each coded bit,
+        the `iterations`, and `ok` if all checks hold. Leading axes are a batch.
+        """
         given = _words("llr", numeric("llr", llr, np.float32), self.coded_bits)
         if np.isnan(given).any():
             raise ValueError("llr must hold no NaN; an LLR of 0 says nothing of its bit")
-        given = np.clip(given, -1e6, 1e6)
+        given = np.clip(given, -_LARGEST_LLR, _LARGEST_LLR)
         bits, extrinsic, iterations, ok = engines.get(_engine, self).decode(
             given, whole("max_iterations", max_iterations), True
         )

@@ -27,16 +27,16 @@ class Estimate:
     paths: Paths
     """With the t = 0 of the frame that held the pilots."""
     noise_var: float
+    """Of each bin, as the mean over the receive antennas."""
     error_var: float
     """The power that the error of `paths` adds to each bin of the data frames."""
     response: ComplexArray
     """[rx, tx, doppler, delay] around each pilot, with zero Doppler in the middle row."""
+    # Not arguments, so that dataclasses.replace() leaves them behind with the old values.
     _source: tuple[ComplexArray, Pilots] | None = dataclasses.field(
-        default=None, repr=False, kw_only=True
+        default=None, init=False, repr=False
     )
-    _noise_vars: tuple[float, ...] = dataclasses.field(
-        default=(), repr=False, kw_only=True
-    )
+    _noise_vars: tuple[float, ...] = dataclasses.field(default=(), init=False, repr=False)
 
     @property
     def noise_vars(self) -> NDArray[np.float64]:
@@ -86,16 +86,10 @@ def estimate_channel(
     ).estimate(given)
     if unreliable:
         warnings.warn(otfs_python.UNRELIABLE_ESTIMATE, RuntimeWarning, stacklevel=2)
+    found = Estimate(Paths._wrap(paths), noise_var, error_var, response)
     # The caller may reuse its array before it reads the scatterers.
-    source = given.copy(), pilots
-    return Estimate(
-        Paths._wrap(paths),
-        noise_var,
-        error_var,
-        response,
-        _source=source,
-        _noise_vars=tuple(noise_vars),
-    )
+    vars(found).update(_source=(given.copy(), pilots), _noise_vars=tuple(noise_vars))
+    return found
 
 
 def channel_error(frame: Frame, paths: Paths, other: Paths | None = None) -> float:

@@ -35,9 +35,8 @@ class packet_tx(gr.hier_block2):
     max_delay, max_doppler: the channel to lay the frames out for, in seconds and Hz.
     layout: a name for those two: "train", "car", "mmwave" or "leo".
 
-    Attributes:
-        sample_rate: In Hz, two samples a symbol. Format 1's samples do not depend on it.
-        signal_power: The mean power of each output between a burst's pads.
+    `sample_rate` is in Hz, with two samples a symbol. Format 1's samples do not depend on
+    it. `signal_power` is the mean power of each output between a burst's pads.
     """
 
     def __init__(

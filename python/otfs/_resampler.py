@@ -15,13 +15,16 @@ from gnuradio.filter import (
     pfb_arb_resampler_ccf,
 )
 
-__all__ = ["resampler"]
+from ._air import ROLL_OFF
+from ._checks import count_in_range, in_range, real
+from ._values import MAX_ANTENNAS
 
 Samples = npt.NDArray[np.complex64]
 
-# Our signals have two samples a symbol and a roll-off of at most 0.35, so they reach
-# this fraction of their sample rate to either side.
-SIGNAL_EDGE = 0.3375
+# Our signals have two samples a symbol, so they reach this fraction of their sample rate
+# to either side. The filters are flat up to where next to no power is left.
+SIGNAL_EDGE = (1 + max(ROLL_OFF.values())) / 4
+_FLAT_EDGE = 0.33
 
 # One sample rate over another. Below the least, the signal's spectrum does not fit.
 MIN_RATE_RATIO = 0.7
@@ -30,6 +33,7 @@ MAX_RATE_RATIO = 128.0
 _SAME_RATE = 10e-6  # a crystal errs by more, and the receiver follows that
 _PHASES = 32
 _STOPBAND_DB = 60
+_WIDTH_MARGIN = 1.5  # firdes makes a wider transition band than it is asked for
 _FULL_SCALE = 0.999
 _MOST_PADDING = 1024
 
@@ -42,7 +46,7 @@ def _any_ratio(input_rate: float, output_rate: float, gain: float) -> Any:
     """A polyphase resampler. The rates are in units of the signal's."""
     # Images and aliases of the band that matters begin as far above the cutoff.
     cutoff = min(input_rate, output_rate) / 2
-    width = max(2 * (cutoff - 0.33) / 1.5, 0.02)
+    width = max(2 * (cutoff - _FLAT_EDGE) / _WIDTH_MARGIN, 0.02)
     taps = firdes.low_pass_2(
         gain * _PHASES, _PHASES * input_rate, cutoff, width, _STOPBAND_DB
     )
@@ -70,7 +74,7 @@ def from_signal_rate(ratio: float, gain: float = 1) -> list[Any]:
         chain.append(_any_ratio(1, rest, gain))
         gain = 1
     if factor > 1:
-        width = (rest - 0.66) / 1.5
+        width = (rest - 2 * _FLAT_EDGE) / _WIDTH_MARGIN
         taps = firdes.low_pass_2(gain * factor, ratio, rest / 2, width, _STOPBAND_DB)
         chain.append(interp_fir_filter_ccf(factor, taps))
     return chain
@@ -204,10 +208,8 @@ class resampler(gr.hier_block2):
         antennas: int = 1,
         transmit: bool = False,
     ) -> None:
-        if not 1 <= antennas <= 8:
-            raise ValueError(f"antennas must be from 1 to 8, not {antennas}")
-        if not 1 <= signal_rate <= 1e12:
-            raise ValueError(f"signal_rate must be from 1 to 1e+12 Hz, not {signal_rate}")
+        antennas = count_in_range("antennas", antennas, 1, MAX_ANTENNAS)
+        signal_rate = in_range("signal_rate", signal_rate, 1, 1e12, "Hz")
         streams = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         super().__init__("resampler", streams, streams)
         self._signal_rate = signal_rate
@@ -217,7 +219,7 @@ class resampler(gr.hier_block2):
 
     def set_radio_rate(self, radio_rate: float) -> None:
         """Use the rate that the radio really gives. Call it before starting."""
-        ratio = radio_rate / self._signal_rate
+        ratio = real("radio_rate", radio_rate) / self._signal_rate
         if not MIN_RATE_RATIO <= ratio <= MAX_RATE_RATIO:
             raise ValueError(
                 f"radio_rate must be {MIN_RATE_RATIO:g} to {MAX_RATE_RATIO:g} times "

@@ -46,11 +46,12 @@ class Settings:
 class Frame(Settings):
     """The shape of a frame: `doppler_bins` blocks of `delay_bins` samples, and guards.
 
-    `guard` is "cp" or "zp" (a cyclic prefix before, or zeros after, each block) or "rcp"
-    or "rzp" (the same, once a frame). `pulse="ideal"` is the paper's bi-orthogonal model.
-    `waveform="ofdm"` makes the rows OFDM symbols, and "otsm" and "afdm" are two
-    further rivals. `c1` and `c2` are the chirp rates of AFDM. The windows weight the
-    time-frequency grid, and are broadcast to `grid_shape` and `seen_shape`.
+    `sample_rate` is in Hz. `guard` is "cp" or "zp" (a cyclic prefix before, or zeros
+    after, each block) or "rcp" or "rzp" (the same, once a frame), of `guard_len` samples.
+    `pulse="ideal"` is the paper's bi-orthogonal model. `waveform="ofdm"` makes the rows
+    OFDM symbols, and "otsm" and "afdm" are two further rivals. `c1` and `c2` are the
+    chirp rates of AFDM. `tx_window` and `rx_window` weight the time-frequency grid, and
+    are broadcast to `grid_shape` and `seen_shape`.
     """
 
     delay_bins: int = 32
@@ -248,7 +249,7 @@ class Paths:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Pilots(Settings):
-    """Pilots for each transmit antenna, laid out for the largest delay and Doppler.
+    """Pilots for each of `tx_antennas`, laid out for the largest delay and Doppler.
 
     `max_delay` is in seconds and `max_doppler` in Hz, of either sign. Pilots of kind
     "embedded" take the first delay bins of every frame. Kind "frame" is the paper's: a

@@ -20,7 +20,8 @@ class burst_tx(otfs_python.burst_tx):
 
     `signal_power` is the mean power of each output during the frames, where 1 is full
     scale. `symbol_power` is that of one data symbol, to which an SNR refers.
-    burst_len(), bursts_sent() and samples_clipped() tell the rest.
+    data_frames() and burst_len() are the data frames and the samples of a full burst.
+    bursts_sent() and samples_clipped() count.
     """
 
     def __init__(

@@ -19,6 +19,8 @@ class frame_transmitter(otfs_python.frame_transmitter):
 
     code: "ldpc" or "convolutional".
     code_rate: information bits over the frame's coded bits, such as "1/2" or 0.64.
+
+    The other options are those of frame_mapper.
     """
 
     def __init__(
@@ -51,6 +53,8 @@ class frame_receiver(otfs_python.frame_receiver):
     method: as for detector, your own function too.
     turbo: the most times that the decoder feeds back; 0 for none.
     use_true_channel: take the emulator's tag even if there is an estimate.
+
+    The other options are those of frame_transmitter and of detector.
 
     frames_ok(), frames_failed() and mean_rounds() tell how it has gone.
     """
@@ -104,7 +108,7 @@ class ldpc_decoder(otfs_python.ldpc_decoder):
     """In: code.coded_bits LLRs a word, positive for a 1. Out: its information bits.
 
     The tag "otfs_decoded" on each word says whether its checks hold. words_ok() and
-    words_failed() count them.
+    words_failed() count them. Decoding stops once they hold, or after `max_iterations`.
     """
 
     def __init__(self, code: Ldpc, *, max_iterations: int = 20) -> None:

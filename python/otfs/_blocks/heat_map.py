@@ -38,6 +38,14 @@ def _parse(message: Any) -> _Response:
     return _Response(np.mean(np.abs(pairs) ** 2, axis=0), *steps, scatterers)
 
 
+def label_axis(axis: Any, label: str) -> None:
+    """In black, and in the unit that the label names."""
+    axis.enableAutoSIPrefix(False)
+    axis.setPen("k")
+    axis.setTextPen("k")
+    axis.setLabel(label)
+
+
 class delay_doppler_sink(gr.basic_block):
     """A Qt heat map of the channel's power over delay and Doppler shift.
 
@@ -94,15 +102,9 @@ class delay_doppler_sink(gr.basic_block):
             values=(-self._range_db, 0), colorMap="viridis", interactive=False, width=14
         )
         self._bar.setImageItem(self._image, insert_in=self._plot.getPlotItem())
-        for axis, label in (
-            (self._plot.getAxis("bottom"), "Delay (µs)"),
-            (self._plot.getAxis("left"), "Doppler shift (Hz)"),
-            (self._bar.getAxis("right"), "Power gain (dB)"),
-        ):
-            axis.enableAutoSIPrefix(False)
-            axis.setPen("k")
-            axis.setTextPen("k")
-            axis.setLabel(label)
+        label_axis(self._plot.getAxis("bottom"), "Delay (µs)")
+        label_axis(self._plot.getAxis("left"), "Doppler shift (Hz)")
+        label_axis(self._bar.getAxis("right"), "Power gain (dB)")
         self._bar.getAxis("right").setWidth(56)
         self._timer = qt.QTimer(self._plot)
         self._timer.timeout.connect(self._draw)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._air import DEFAULT_SAMPLE_RATE
 from .._checks import in_range
 from .._optional import require
-from .heat_map import delay_doppler_sink
+from .heat_map import delay_doppler_sink, label_axis
 
 _REFRESH = 0.1  # seconds
 _BINS = 512
@@ -194,10 +194,6 @@ def _plot(title: str, bottom: str, left: str) -> Any:
     plot = require("pyqtgraph", "the packet monitor").PlotWidget(background="w")
     plot.setMinimumSize(300, 180)
     plot.setTitle(title, color="k")
-    for side, label in ("bottom", bottom), ("left", left):
-        axis = plot.getAxis(side)
-        axis.enableAutoSIPrefix(False)
-        axis.setPen("k")
-        axis.setTextPen("k")
-        axis.setLabel(label)
+    label_axis(plot.getAxis("bottom"), bottom)
+    label_axis(plot.getAxis("left"), left)
     return plot

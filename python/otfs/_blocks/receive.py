@@ -66,7 +66,10 @@ class detector(otfs_python.detector):
 
 
 class mp_detector(detector):
-    """The paper's message-passing detector: detector with method "mp"."""
+    """The paper's message-passing detector: detector with method "mp".
+
+    Its ports and its counts are those of detector.
+    """
 
     def __init__(
         self,

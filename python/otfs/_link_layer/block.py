@@ -80,8 +80,9 @@ class link_layer(gr.basic_block):
 
     def send(self, payload: bytes) -> bool:
         """Queue one packet, as a PDU at the port would. False if it was dropped."""
+        payload = bytes(memoryview(payload))
         with self._changed:
-            accepted = self._station.submit(bytes(memoryview(payload)))
+            accepted = self._station.submit(payload)
             if accepted:
                 self._changed.notify()
             elif len(payload) > MAX_PACKET:
@@ -101,12 +102,14 @@ class link_layer(gr.basic_block):
             return self._station.status()
 
     def start(self) -> bool:
+        """The flowgraph calls this, and the link then begins to call its peer."""
         with self._changed:
             self._timer = threading.Thread(target=self._keep_time, daemon=True)
             self._timer.start()
         return True
 
     def stop(self) -> bool:
+        """The flowgraph calls this. Queued packets wait for the next start."""
         with self._changed:
             timer, self._timer = self._timer, None
             self._changed.notify_all()

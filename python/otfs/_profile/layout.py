@@ -14,6 +14,7 @@ from .headings import parse_heading, parse_main_heading
 TABLE_VERSION = 1
 
 _DELIMITERS = ";\t,| "
+_NO_UNIT = ("", "-", "[-]")  # in a row of units
 _CELL_ERROR = r"#(\S+[!?]|n/?[avd]|##+)"
 _EXAMPLE = "such as: delay (ns), power (dB), Doppler (Hz)"
 
@@ -135,7 +136,7 @@ def _find_header(text: str) -> tuple[str, Row, list[Row]]:
 
 def _csv_sheet(text: str) -> Sheet:
     delimiter, header, rows = _find_header(text)
-    if delimiter == " " and header.cells[0] in "#%":  # as numpy.savetxt writes it
+    if delimiter == " " and header.cells[0] in ("#", "%"):  # as numpy.savetxt writes it
         del header.cells[0]
     while not plain(header.cells[-1]):
         header.cells.pop()
@@ -151,7 +152,7 @@ def _csv_sheet(text: str) -> Sheet:
                 f"{row.place} has more cells than the header's {width}{hint}"
             )
         row.cells[:] = (row.cells + [""] * width)[:width]
-    if rows and all(unit_name(cell) or plain(cell) in "[-]" for cell in rows[0].cells):
+    if rows and all(unit_name(x) or plain(x) in _NO_UNIT for x in rows[0].cells):
         units = rows.pop(0).cells
         header.cells[:] = [f"{a} {b}" for a, b in zip(header.cells, units, strict=True)]
     rows = [row for row in rows if row.cells != header.cells]

@@ -166,7 +166,7 @@ class Profile:
         """
         count = np.size(numeric("delays", delays, np.float64))
         table = user_table(
-            "arrays",
+            "custom",
             [in_range("delays", x, 0, 1, "s") for x in _column("delays", delays, count)],
             list(map(from_db, _column("powers_db", powers_db, count))),
             [
@@ -194,7 +194,7 @@ class Profile:
 
     @property
     def name(self) -> str:
-        """The standard profile's name, or the name of the file that was loaded."""
+        """The standard profile's name, that of the file that was loaded, or "custom"."""
         return self._source.name
 
     @property

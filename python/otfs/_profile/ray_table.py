@@ -8,11 +8,9 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from .._values import Paths
+from .._values import MAX_ANTENNAS, Paths
 from .columns import Columns
 from .snapshots import Snapshots, check_size
-
-_MAX_ANTENNAS = 8
 
 
 def _phases(columns: Columns) -> list[float]:
@@ -43,10 +41,10 @@ def _antennas(columns: Columns, side: str) -> list[int]:
     """Each row's antenna, counted from 0 whatever the table counts from."""
     labels = columns.numbers(side) or [0.0] * len(columns.rows)
     places = {label: place for place, label in enumerate(sorted(set(labels)))}
-    if len(places) > _MAX_ANTENNAS:
+    if len(places) > MAX_ANTENNAS:
         raise ValueError(
             f"the {side} column names {len(places)} antennas, and the limit is "
-            f"{_MAX_ANTENNAS}: if they are positions, name it snapshot"
+            f"{MAX_ANTENNAS}: if they are positions, name it snapshot"
         )
     return [places[label] for label in labels]
 

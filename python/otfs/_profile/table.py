@@ -24,13 +24,10 @@ class Table:
     delays: tuple[float, ...]  # seconds
     powers: tuple[float, ...]  # linear, on any scale
     k_factors: tuple[float, ...]  # linear; 0 is Rayleigh
-    doppler_shares: tuple[float, ...] | None = (
-        None  # of the largest Doppler; None is random
-    )
+    # Of the largest Doppler. With None, each path has a random angle of arrival.
+    doppler_shares: tuple[float, ...] | None = None
     max_doppler: float | None = None  # Hz, where the table gives Dopplers and not a speed
-    nominal_spread: float | None = (
-        None  # the spread that a standard states for these delays
-    )
+    nominal_spread: float | None = None  # what a standard states for these delays
     speed: float = DEFAULT_SPEED
     on_grid: str = "none"
     carrier: float = DEFAULT_CARRIER

@@ -180,6 +180,7 @@ class Trace:
         return Replay(self._snapshots, self._sampled, timing, own_times=own_times)
 
     def __len__(self) -> int:
+        """The number of snapshots."""
         return len(self._snapshots)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -40,8 +40,8 @@ def spectral_efficiency(link: "Link") -> float:
     """Information bits a sample, or bit/s/Hz, with all guards and pilots counted."""
     frame, pilots = link.frame, link.pilots
     samples = math.prod(frame.grid_shape) if frame.pulse == "ideal" else frame.frame_len
-    with_pilot_frames = pilots and pilots.kind == "frame" and 1 + 1 / pilots.data_frames
-    return link.bits_per_frame / samples / (with_pilot_frames or 1)
+    pilot_frames = 1 / pilots.data_frames if pilots and pilots.kind == "frame" else 0
+    return link.bits_per_frame / samples / (1 + pilot_frames)
 
 
 def _data_energy(link: "Link") -> float:

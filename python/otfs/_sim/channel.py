@@ -21,9 +21,6 @@ from .._values import Frame, Paths
 from .._warn import warn
 from .settings import AWGN, CHANNEL_CONTENT, PROFILE_OPTIONS
 
-ChannelLike = str | os.PathLike[str] | Profile | Trace | Paths
-
-
 _FIXED = "paths"
 _MAX_LEVEL_ERROR_DB = 3  # of fixed paths, before the SNR is said to mislead
 

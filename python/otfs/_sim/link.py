@@ -44,7 +44,9 @@ class Link:
     constellation: str | tuple[complex, ...]
     """Its name, or its points by their labels."""
     tx_antennas: int
+    """As given, or those of a trace or of fixed paths."""
     rx_antennas: int
+    """As given, or those of a trace or of fixed paths."""
     pilots: Pilots | None
     """Under pilot_snr_db their power follows the SNR, and here it is 0 dB."""
     coding: parts.Coding | None
@@ -101,14 +103,6 @@ class Link:
             if isinstance(keywords.get(key), str) and ":" in keywords[key]:
                 keywords[key] = UserFunction(keywords[key])
         return cls(**keywords | changes)
-
-    @property
-    def channel(self) -> LinkChannel:
-        return self._channel
-
-    @property
-    def detector(self) -> DetectorSettings:
-        return self._detector
 
     @property
     def settings(self) -> dict[str, Any]:

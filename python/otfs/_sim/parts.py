@@ -14,8 +14,7 @@ from .._checks import count_in_range, in_range
 from .._coding import native_code
 from .._constellations import native_constellation
 from .._receiver import DetectorSettings, native_format, native_receiver
-from .._values import MAX_ANTENNAS as MAX_ANTENNAS
-from .._values import Frame, Paths, Pilots
+from .._values import MAX_ANTENNAS, Frame, Paths, Pilots
 from .channel import LinkChannel
 
 _PAPER_OFDM_PREFIX = 4  # one sample short of the paper's longest delay

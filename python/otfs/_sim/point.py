@@ -31,20 +31,31 @@ class Point:
     """The counts at one SNR. A rate is NaN until a frame has run."""
 
     snr_db: float
+    """At each receive antenna."""
     frames: int = 0
+    """The data frames that were counted."""
     bits: int = 0
+    """The information bits in them."""
     bit_errors: int = 0
+    """The wrong ones among those."""
     frame_errors: int = 0
-    detect_seconds: float = 0.0  # CPU time in detector and decoder, summed over workers
+    """The frames with a wrong bit, or that failed to decode."""
+    detect_seconds: float = 0.0
+    """CPU time in detector and decoder, summed over the workers."""
     total_iterations: int = 0
-    total_squared_bit_errors: int = 0  # the sum over frames of (its bit errors)^2
+    """The detector's, summed over the frames."""
+    total_squared_bit_errors: int = 0
+    """The sum of the squares of each frame's bit errors, for `ber_interval`."""
     total_estimation_error: float | None = None
-    total_rounds: int = 0  # of a coded link's receiver, the first among them
-    # A sweep fills in these two from its link.
+    """Summed over the frames, or None if the channel was not estimated."""
+    total_rounds: int = 0
+    """A coded link's rounds of detecting and decoding, summed over the frames."""
     ebn0_db: float | None = field(default=None, compare=False)
+    """With the energy of pilots and prefixes counted. A sweep fills it in."""
     spectral_efficiency: float | None = field(default=None, compare=False)
-    # Further keys of the point in a result file, with values that JSON can hold.
+    """In bit/s/Hz, with guards and pilots counted. A sweep fills it in."""
     extra: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """Further keys of the point in a result file, with values that JSON can hold."""
 
     @property
     def ber(self) -> float:
