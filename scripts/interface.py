@@ -16,6 +16,7 @@ import inspect
 import json
 import os
 import re
+import typing
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -73,6 +74,51 @@ def _members(cls: type) -> Iterator[tuple[str, Entry]]:
                 yield name, {"kind": "attribute"}
 
 
+def _public_members(cls: type) -> dict[str, Entry]:
+    return {
+        name: entry
+        for name, entry in _members(cls)
+        if not name.startswith("_") or name in _PROTOCOLS
+    }
+
+
+def _constructor(cls: type[Any]) -> Entry:
+    if issubclass(cls, tuple):
+        return _function(cls.__new__, bound=True) | {"kind": "tuple"}
+    return _function(cls.__init__, bound=True) | {"kind": "class"}
+
+
+def _unexported(annotation: Any) -> Iterator[type]:
+    """Our own classes in an annotation that are not in otfs.__all__."""
+    for part in typing.get_args(annotation):
+        yield from _unexported(part)
+    ours = inspect.isclass(annotation) and own_classes(annotation)
+    if ours and annotation.__name__ not in otfs.__all__:
+        yield annotation
+
+
+def _annotation(name: str) -> Any:
+    """Of an attribute, or of what a function or a property returns."""
+    first, _, member = name.partition(".")
+    value = getattr(otfs, first)
+    if member:
+        if member in inspect.get_annotations(value):
+            return inspect.get_annotations(value)[member]
+        value = getattr(value, member, None)
+    function = getattr(value, "fget", None) or getattr(value, "func", value)
+    return getattr(function, "__annotations__", {}).get("return")
+
+
+def _results(names: list[str]) -> Iterator[tuple[str, Entry]]:
+    """A class that is only handed out has no public name, but its members have."""
+    for name in names:
+        for cls in _unexported(_annotation(name)):
+            is_tuple = issubclass(cls, tuple)
+            yield f"value of {name}", _constructor(cls) if is_tuple else {"kind": "class"}
+            for member, entry in _public_members(cls).items():
+                yield f"value of {name}: {member}", entry
+
+
 def python_names() -> dict[str, Entry]:
     names = {}
     for name in otfs.__all__:
@@ -80,15 +126,10 @@ def python_names() -> dict[str, Entry]:
         if not inspect.isclass(value):
             names[name] = _function(value)
             continue
-        is_tuple = issubclass(value, tuple)
-        made_by = value.__new__ if is_tuple else value.__init__
-        names[name] = _function(made_by, bound=True) | {
-            "kind": "tuple" if is_tuple else "class"
-        }
-        for member, entry in _members(value):
-            if not member.startswith("_") or member in _PROTOCOLS:
-                names[f"{name}.{member}"] = entry
-    return names
+        names[name] = _constructor(value)
+        for member, entry in _public_members(value).items():
+            names[f"{name}.{member}"] = entry
+    return names | dict(_results(list(names)))
 
 
 def parsers() -> dict[str, argparse.ArgumentParser]:

@@ -7,14 +7,16 @@ scripts/interface.py made each listing in tests/data from the release itself.
 import copy
 import json
 import runpy
+import shutil
 from pathlib import Path
 
 import pytest
 from gnuradio import otfs
-from gnuradio.otfs._app.cli import main
+from gnuradio.otfs._app.cli import main, tx
 
 ROOT = Path(__file__).parents[1]
-RELEASES = sorted(ROOT.glob("tests/data/interface-*.json"))
+FIRST = ROOT / "tests" / "data" / "interface-64b95af.json"
+RELEASES = sorted({FIRST, *FIRST.parent.glob("interface-*.json")})
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 # Defaults that are spelled otherwise than in a release. The tests at the end show that
@@ -106,8 +108,13 @@ def breaks(release, today):
 
 
 @pytest.fixture(scope="module")
-def today():
-    return runpy.run_path(ROOT / "scripts" / "interface.py")["listing"]()
+def script():
+    return runpy.run_path(ROOT / "scripts" / "interface.py")
+
+
+@pytest.fixture(scope="module")
+def today(script):
+    return script["listing"]()
 
 
 @pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)
@@ -116,6 +123,45 @@ def test_the_interface_of_a_release_is_kept(path, today):
     assert release["format_version"] == 1
     assert all(len(release[part]) > 50 for part in today)
     assert breaks(release, today) == []
+
+
+@pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)
+def test_an_option_that_lists_no_choices_takes_the_released_ones(path, today, script):
+    parsers = script["parsers"]()
+    for name, old in json.loads(path.read_text())["commands"].items():
+        if "choices" in old and "choices" not in today["commands"][name]:
+            command, _, flag = name.rpartition(" ")
+            parse = parsers[command]._option_string_actions[flag].type or str
+            assert len(set(map(parse, old["choices"]))) == len(old["choices"])
+
+
+def test_the_module_shows_no_name_that_it_does_not_export():
+    shown = {name for name in dir(otfs) if not name.startswith(("_", "qa_"))}
+    assert shown == {*otfs.__all__, "otfs_python"}
+
+
+def test_a_change_to_the_package_itself_is_found(today, script, monkeypatch, tmp_path):
+    def without_repeat(parser, add_arguments=tx.add_arguments):
+        add_arguments(parser)
+        parser._remove_action(parser._option_string_actions["--repeat"])
+
+    blocks = shutil.copytree(ROOT / "grc", tmp_path / "grc")
+    path = blocks / "otfs_pilots.block.yml"
+    path.write_text(path.read_text().replace("id: power_db", "id: boost_db"))
+    (blocks / "otfs_modulator.block.yml").unlink()
+    monkeypatch.setenv("GRC_BLOCKS_PATH", str(blocks))
+    monkeypatch.setattr(tx, "add_arguments", without_repeat)
+    monkeypatch.setattr(otfs, "__all__", sorted({*otfs.__all__} - {"map_bits"}))
+    monkeypatch.setattr(otfs, "modulate", lambda symbols, frame: None)
+    monkeypatch.delattr(otfs.Paths, "advanced")
+    monkeypatch.delattr(otfs.otfs_python.error_counter, "ber")
+    monkeypatch.delattr(type(otfs.Link().batch(0, 1)), "save")
+    changed = script["listing"]()
+    gone = ["map_bits", "modulate(grid)", "Paths.advanced", "error_counter.ber"]
+    gone += ["tx --repeat", "otfs_pilots power_db", "otfs_modulator"]
+    found = breaks(json.loads(FIRST.read_text()), changed)
+    assert set(found) >= {f"{name} is gone" for name in gone}
+    assert "value of Link.batch: save is gone" in breaks(today, changed)
 
 
 @pytest.mark.parametrize(
