@@ -72,7 +72,9 @@ def matched_filter_ber(link: Link, snr_db: float) -> float | None:
     noise_var = noise_variance(link, snr_db)
     terms = _gray_terms(native_constellation(link.constellation).bits_per_symbol)
     if branches is None:
-        energies = (abs(link._channel.paths(0, 0).gains) ** 2).sum(axis=(0, 2)) / noise_var
+        energies = (abs(link._channel.paths(0, 0).gains) ** 2).sum(
+            axis=(0, 2)
+        ) / noise_var
         errors = [w * math.erfc(math.sqrt(g * e)) / 2 for w, g in terms for e in energies]
         return sum(errors) / link.tx_antennas
     from scipy.special import roots_legendre

@@ -135,7 +135,9 @@ class Trial:
     def __init__(self, link: "Link", snr_db: float, seed: int) -> None:
         self._link, self._seed = link, seed
         self.noise_var = noise_variance(link, snr_db)
-        self.detector = dataclasses.replace(link._detector, pilots=pilots_at(link, snr_db))
+        self.detector = dataclasses.replace(
+            link._detector, pilots=pilots_at(link, snr_db)
+        )
         self._air = engines.get(Air, link.frame)
         self._layout = layout_of(self.detector)
         self._encoder = link.coding and engines.get(
