@@ -55,6 +55,10 @@ PIPED = {"rtl_sdr -f 915e6 -s 2.4e6 -": "rtl_sdr.cu8"}
 NOT_RUN = {
     "./run test": ("it is this suite", "check-debian"),
     "./run (lint|docs)": ("it installs its tools from PyPI", ".ci/run"),
+    "./run notebook": (
+        "it installs Jupyter from PyPI, and waits for its user",
+        "test_notebook.py::test_its_cells_run",
+    ),
     "./run fuzz": ("it needs a second build, with Clang", "sanitize"),
     "./run grc": (
         "it is an editor, and waits for its user",
