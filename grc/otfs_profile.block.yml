@@ -27,7 +27,9 @@ parameters:
 - id: speed
   label: Speed (km/h)
   dtype: raw
-  default: 'None'
+  default: '"auto"'
+  options: ['"auto"', 'None']
+  option_labels: ['Automatic', "The profile's own"]
 - id: carrier
   label: Carrier (Hz)
   dtype: raw
@@ -90,16 +92,20 @@ parameters:
   default: 'None'
   hide: part
 
+# A flowgraph that omits the speed must keep its 507.6 km/h, and a file must keep its
+# Dopplers. otfs.Profile gives 500 km/h to a file that has none.
 value: >-
   ${ (otfs.Profile.load if table == 'file' else otfs.Profile)( path if table == 'file'
-  else table, speed=speed, carrier=carrier, on_grid=on_grid,
+  else table, speed=speed if speed != 'auto' else None if table.upper()[:3] in ('HST', 'V2V')
+  or table == 'file' and otfs.Profile.load(path).speed != 500 else 507.6,
+  carrier=carrier, on_grid=on_grid,
   spectrum=None if spectrum == 'default' else spectrum,
   delay_spread=delay_spread, k_factor_db=k_factor_db, tx_correlation=tx_correlation,
   rx_correlation=rx_correlation, satellite=satellite, doppler_shift=doppler_shift,
   doppler_rate=doppler_rate) }
 
 asserts:
-- ${ speed is None or speed >= 0 }
+- ${ speed in ('auto', None) or speed >= 0 }
 - ${ carrier is None or carrier > 0 }
 - ${ 0 <= tx_correlation <= 1 }
 - ${ 0 <= rx_correlation <= 1 }
@@ -112,7 +118,14 @@ templates:
     % else:
     self.${id} = ${id} = otfs.Profile(${table},
     % endif
-        speed=${speed}, carrier=${carrier}, on_grid=${on_grid},
+    % if speed() != 'auto':
+        speed=${speed},
+    % elif table() == 'file':
+        speed=507.6 if otfs.Profile.load(${path}).speed == 500 else None,
+    % elif table().upper()[:3] not in ('HST', 'V2V'):
+        speed=507.6,
+    % endif
+        carrier=${carrier}, on_grid=${on_grid},
     % if spectrum() != 'default':
         spectrum=${spectrum},
     % endif
@@ -125,6 +138,8 @@ documentation: |-
 
   Paper is the five-path channel of the MIMO-OTFS paper, on the grid. The others are off the grid: 3GPP's, with NTN for satellites and HST for a high-speed train, and the V2V models between cars. A file is a CSV or JSON table of delays, powers and Dopplers.
 
-  None in a field keeps the profile's own value. So a file's Dopplers stay as they are, unless you give a Speed to scale them to. Satellite adds its largest Doppler shift and rate to all paths. To change the speed while running, use the emulator's Speed field.
+  Speed also takes a number, to which a file's Dopplers are scaled. Automatic is the paper's 507.6 km/h, but a train, a V2V model and a file with Dopplers keep their own. To change the speed while running, use the emulator's Speed field.
+
+  None in a field takes the value that otfs.Profile has, such as 500 km/h for EVA. Satellite adds its largest Doppler shift and rate to all paths.
 
 file_format: 1

@@ -214,8 +214,34 @@ def test_a_new_block_keeps_a_files_own_dopplers(platform, tmp_path, key, setting
 def test_every_standard_profile_is_offered_with_its_own_defaults(platform):
     offered = DEFINITIONS["otfs_profile"]["parameters"][0]["options"]
     assert offered == [*standard_tables(), "file"]
-    for name in ("HST-SFN", "V2V-highway-NLOS"):
-        assert make(place(platform, "otfs_profile", table=name)[0]) == otfs.Profile(name)
+    for name in standard_tables():
+        if not name.startswith(("E", "TDL", "NTN")):  # these state no speed
+            block, _ = place(platform, "otfs_profile", table=name)
+            assert make(block) == block.parent.evaluate("placed") == otfs.Profile(name)
+
+
+@pytest.mark.parametrize(
+    ("settings", "speed"),
+    [
+        ({}, 507.6),
+        ({"table": "EVA"}, 507.6),
+        ({"table": "TDL-C"}, 507.6),
+        ({"table": "file"}, 507.6),  # one without Dopplers
+        ({"table": "HST-1-500a"}, 500),
+        ({"table": "EVA", "speed": None}, 500),
+        ({"table": "file", "speed": None}, 500),
+        ({"table": "HST-SFN", "speed": 507.6}, 507.6),
+        ({"table": "EVA", "speed": 0}, 0),
+    ],
+)
+def test_a_profile_has_the_released_speed_unless_told(
+    platform, tmp_path, settings, speed
+):
+    table = tmp_path / "two_paths.csv"
+    table.write_text("delay (ns),power (dB)\n0,0\n400,0\n")
+    block, errors = place(platform, "otfs_profile", path=table, **settings)
+    assert not errors
+    assert make(block).speed == block.parent.evaluate("placed").speed == speed
 
 
 @pytest.mark.parametrize(
