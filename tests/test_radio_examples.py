@@ -2,7 +2,6 @@
 """The packet and radio examples, compiled by grcc and run as programs."""
 
 import re
-import resource
 import signal
 import socket
 import subprocess
@@ -10,9 +9,10 @@ import sys
 from contextlib import contextmanager
 
 import pytest
+import yaml
 from faulty_links import files, sent
 from flowgraphs import wait_for
-from grc_examples import compile_examples
+from grc_examples import EXAMPLES, compile_examples
 from radio_bench import model
 
 NAMES = ["packet_loopback", "packet_udp", "soapy_rx", "usrp_2x2", "usrp_rx", "usrp_tx"]
@@ -101,21 +101,36 @@ def test_both_receivers_hear_the_usrp_transmitter(example, tmp_path):
     "command",
     [
         ["usrp_2x2", "--device", model("b210"), "--samp-rate", "40e6"],
+        ["usrp_tx", "--device", model("x310", ",fail=start")],
         ["soapy_rx", "--driver", "otfs_virtual,model=rtlsdr,fail=start"],
     ],
     ids=lambda command: command[0],
 )
-def test_a_failing_start_ends_the_example(compiled, virtual_radio, command):
+def test_a_failing_start_gives_one_line(compiled, virtual_radio, monkeypatch, command):
+    monkeypatch.setenv("UHD_LOG_CONSOLE_LEVEL", "error")  # UHD greets otherwise
     done = subprocess.run(
         [sys.executable, compiled / f"{command[0]}.py", *command[1:]],
         capture_output=True,
         text=True,
         timeout=120,
         check=False,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CORE, (0, 0)),
     )
-    assert done.returncode != 0
-    assert re.search("above 30.72 MS/s|unable to create a buffer", done.stderr)
+    assert done.returncode == 1
+    (line,) = done.stderr.splitlines()
+    assert re.match("cannot start the radio: .*(30.72 MS/s|create a buffer)", line)
+
+
+def test_every_example_tries_its_radios_first():
+    tried = 0
+    for path in EXAMPLES.glob("*.grc"):
+        blocks = {x["name"]: x for x in yaml.safe_load(path.read_text())["blocks"]}
+        for name, block in blocks.items():
+            if block["id"].startswith(("uhd_", "soapy_")):
+                snippet = blocks["try_radio"]
+                assert f"self.{name}" in snippet["parameters"]["code"], path
+                assert snippet["states"]["state"] == block["states"]["state"], path
+                tried += 1
+    assert tried
 
 
 @pytest.mark.parametrize("name", ["b210", "x310"])
