@@ -50,7 +50,7 @@ documentation: |-
 
   In: the modulator's samples, one port for each antenna.
 
-  Out: bursts within full scale, at twice the frame's sample rate. Each is tagged tx_sob, packet_len and tx_eob for a USRP or Soapy sink.
+  Out: bursts within full scale, at twice the frame's sample rate. Each is tagged tx_sob, packet_len and tx_eob. Set a USRP sink's length tag to "packet_len", and leave a Soapy sink's empty.
 
   Give it the link's Pilots: their impulses set the level, so that they are not clipped. Data Frames per Burst of 0 takes about 16,000 symbols' worth.
 

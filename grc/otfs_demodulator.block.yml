@@ -34,7 +34,7 @@ templates:
 documentation: |-
   Turns samples into delay-Doppler grids: the Wigner transform and the SFFT.
 
-  In: for each antenna, samples. The stream's first sample must be a frame's first: this block does not search for frames. Over the air, use the packet receiver.
+  In: for each antenna, samples. The stream's first sample must be a frame's first: this block does not search for frames. Over the air, put an OTFS Burst Receiver before it.
 
   Out: for each antenna, N rows of M bins a frame. With zeros per block, each row keeps the guard's bins too.
 

@@ -25,6 +25,7 @@ parameters:
   label: Code Rate
   dtype: raw
   default: '1/2'
+  options: ['1/3', '1/2', '2/3', '3/4', '5/6']
 - id: pilots
   label: Pilots
   dtype: raw

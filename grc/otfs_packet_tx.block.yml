@@ -113,9 +113,9 @@ documentation: |-
 
     In: PDUs of 1 to 8192 bytes. Other messages, and PDUs that find the queue full, are dropped, logged and counted.
 
-    Out: one stream for each antenna, at two samples a symbol, with a mean power of 1/16 and no sample above full scale. Nothing is output between bursts. Each burst is tagged tx_sob, packet_len and tx_eob, and tx_time if its PDU has that key. Set the length tag of a USRP or Soapy sink to "packet_len".
+    Out: one stream for each antenna, at two samples a symbol, with a mean power of 1/16 and no sample above full scale. Nothing is output between bursts. Each burst is tagged tx_sob, packet_len and tx_eob, and tx_time if its PDU has that key. Set a USRP sink's length tag to "packet_len". Leave a Soapy sink's empty, and follow each burst with zeros.
 
-    Air Format 2 carries more and reaches further; every release receives format 1. Format 2 adds 256-QAM, any code rate from 1/10 to 11/12, and up to four antennas. Its MCS, from 0 to 25, takes the place of constellation and code rate. Its frames are laid out for Max Delay and Max Doppler, where None is the figure of the named Layout. The receiver needs the same layout and the same sample rate.
+    Air Format 2 carries more than format 1, and reaches further. It adds 256-QAM, any code rate from 1/10 to 11/12, and up to four antennas. Its MCS, from 0 to 25, takes the place of constellation and code rate. Its frames are laid out for Max Delay and Max Doppler, where None is the figure of the named Layout. The receiver needs the same layout and the same sample rate.
 
     Each antenna sends different data, so the receiver needs at least as many. MCS, constellation and code rate can change while running; the receiver follows.
 

@@ -106,6 +106,7 @@ def test_the_demo_reports_in_words(gr_otfs):
     [
         (["--frames", 0], 2, "--frames"),
         (["--speed", 5000], 2, "--speed"),
+        (["--snr=-200"], 2, "--snr"),
         (["--gui"], 1, "display"),
     ],
 )

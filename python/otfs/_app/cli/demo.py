@@ -17,18 +17,26 @@ from .options import count, quantity
 from .stdout import private_stdout
 
 _SNR_DB = 10.0
-_SPEED = 507.6
+_LOWEST_SNR_DB = -100  # the emulator's
+_SPEED = 507.6  # km/h
+_FRAMES = 2000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--snr", type=quantity, metavar="DB", help=f"default: {_SNR_DB:g}"
+        "--snr",
+        type=quantity,
+        metavar="DB",
+        help=f"at each receive antenna (default: {_SNR_DB:g})",
     )
     parser.add_argument(
-        "--speed", type=quantity, metavar="KMH", help=f"default: {_SPEED:g}"
+        "--speed", type=quantity, metavar="KMH", help=f"in km/h (default: {_SPEED:g})"
     )
     parser.add_argument(
-        "--frames", type=count, metavar="N", help="data frames to send (default: 2000)"
+        "--frames",
+        type=count,
+        metavar="N",
+        help=f"data frames to send (default: {_FRAMES})",
     )
     parser.add_argument("--seed", type=count, default=1, help="default: %(default)s")
     mode = parser.add_mutually_exclusive_group()
@@ -41,13 +49,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 @private_stdout()
 def run(args: argparse.Namespace) -> int:
-    frames = 2000 if args.frames is None else args.frames
+    frames = _FRAMES if args.frames is None else args.frames
     if not 1 <= frames <= 10**12:
         raise ValueError(f"--frames must be from 1 to 1e12, not {frames}")
     if radio := demo_radio.chosen(args):
         return demo_radio.run(args, radio, frames)
     snr_db = _SNR_DB if args.snr is None else args.snr
     speed = _SPEED if args.speed is None else args.speed
+    if snr_db < _LOWEST_SNR_DB:
+        raise ValueError(f"--snr must be {_LOWEST_SNR_DB} dB or more, not {snr_db:g}")
     in_range("--speed", speed, *SPEED_RANGE, "km/h")
     if args.gui:
         if args.frames is not None:

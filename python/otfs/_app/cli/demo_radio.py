@@ -123,8 +123,8 @@ def run(args: argparse.Namespace, radio: Radio, frames: int) -> int:
     if args.json:
         keys = ("snr_db", "frames", "bits", "bit_errors", "ber", "mean_iterations")
         counts = {key: getattr(point, key) for key in keys}
-        run = {"format_version": 1, "seed": args.seed, "antennas": link.tx_antennas}
-        print(json.dumps({**run, **counts, **point.extra}, indent=2))
+        setup = {"format_version": 1, "seed": args.seed, "antennas": link.tx_antennas}
+        print(json.dumps({**setup, **counts, **point.extra}, indent=2))
     else:
         print(
             f"{link.tx_antennas}x{link.rx_antennas} OTFS, 32 x 32 bins, BPSK, 1 pilot "

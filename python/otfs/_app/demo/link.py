@@ -56,7 +56,7 @@ class LinkBlocks:
             tag_channel=True,
             **mimo,
         )
-        self.demodulator = otfs.demodulator(frame, antennas=antennas)
+        demodulator = otfs.demodulator(frame, antennas=antennas)
         self.estimator: Any = pilots and otfs.channel_estimator(
             pilots, rx_antennas=antennas, use_true_channel=use_true_channel
         )
@@ -75,7 +75,7 @@ class LinkBlocks:
             chain: list[Any] = [(mapper, port), (modulator, port)]
             if pace:
                 chain.append(blocks.throttle(gr.sizeof_gr_complex, pace))
-            after = self.channel, self.demodulator, self.estimator, self.detector
+            after = self.channel, demodulator, self.estimator, self.detector
             flowgraph.connect(*chain, *((block, port) for block in after if block))
 
 
