@@ -229,6 +229,33 @@ def expectation_propagation(y, h, noise_var, points, groups, iterations, real=Fa
     return logs
 
 
+def rake(y, h, noise_var, points, iterations):
+    """Maximum-ratio combining of one delay bin after the other, each cancelled in turn.
+
+    `h` is [received value, sent delay bin, sent block]. Returns the log-probabilities, as
+    [delay bin, Doppler bin, label].
+    """
+    to_time, energies = turns(h.shape[2]), np.sum(np.abs(h) ** 2, axis=0)
+    sent, logs = np.zeros(h.shape[1:], complex), np.zeros((*h.shape[1:], len(points)))
+
+    def residual():
+        return y - np.einsum("sln,ln->s", h, sent)
+
+    def combined(row):
+        return h[:, row].conj().T @ residual() + energies[row] * sent[row]
+
+    for row in 3 * list(range(len(sent))):
+        sent[row] = combined(row) / (energies[row] + noise_var)
+    for _ in range(iterations):
+        disturbance = max(noise_var, np.mean(np.abs(residual()) ** 2))
+        for row in range(len(sent)):
+            symbols = to_time.conj() @ (combined(row) / energies[row])
+            variance = disturbance * np.mean(1 / energies[row])
+            logs[row] = -(np.abs(symbols[:, None] - points) ** 2) / variance
+            sent[row] = to_time @ points[logs[row].argmax(axis=1)]
+    return logs
+
+
 def label_logs(priors, points):
     """[symbol, label]: the log-probabilities that the LLRs of the bits give."""
     bits = len(points).bit_length() - 1

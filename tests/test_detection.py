@@ -209,6 +209,23 @@ def test_onetap_is_lmmse_with_the_other_subcarriers_as_noise(tx, rx):
     problem.check(problem.detect("onetap"), logs, tolerance=0.02)
 
 
+# An LLR above 20 takes the largest of its terms, which for 16-QAM may miss it by ln 2.
+@pytest.mark.parametrize(
+    ("constellation", "tolerance"), [("qpsk", 3e-3), ("16qam", 0.035)]
+)
+@pytest.mark.parametrize(("tx", "rx"), [(1, 1), (2, 3)])
+def test_mrc_is_the_dense_rake(constellation, tolerance, tx, rx):
+    frame = FRAMES["zp"]
+    problem = Problem(frame, constellation, OFF_GRID, tx, rx)
+    y, h, noise_var, points = problem.dense
+    blocks, bins = frame.grid_shape
+    h = h.reshape(-1, tx, blocks, bins)
+    h = np.einsum("stkl,nk->stln", h, literal.turns(blocks).conj())
+    logs = literal.rake(y, h.reshape(len(y), -1, blocks), noise_var, points, 2)
+    logs = logs.reshape(tx, bins, blocks, -1).swapaxes(1, 2).reshape(-1, len(points))
+    problem.check(problem.detect("mrc", max_iterations=2), logs, tolerance)
+
+
 def second_round(problem, frame, constellation, method, **options):
     """The priors that the decoder feeds back, and the detector's LLRs given those."""
     rx, tx, _ = problem.paths.gains.shape

@@ -27,10 +27,10 @@ struct gram_builder {
     int rx;
     int block;
 
-    void add_to(cvec* HWY_RESTRICT gram, band_system& s) const
+    void add_to(cvec* HWY_RESTRICT gram, band_system& system) const
     {
-        auto* HWY_RESTRICT gains = reinterpret_cast<gain_set*>(s.scratch.at(0));
-        int* HWY_RESTRICT unknowns = s.indices.data();
+        auto* HWY_RESTRICT gains = reinterpret_cast<gain_set*>(system.scratch.at(0));
+        int* HWY_RESTRICT unknowns = system.indices.data();
         const ptrdiff_t step = column_size(plan);
         int first = 0;
         for (const band_plan::equation& equation : plan.equations) {
@@ -65,14 +65,13 @@ struct gram_builder {
         const int blocks = samples.lanes();
         const int width = taps.width();
         const int later = equation.sample.later;
-        const ptrdiff_t antenna_step = 2L * width * plan.rows_an_antenna;
+        const ptrdiff_t antenna_step = 2L * width * plan.tap_rows;
         const float* rows = taps.gains(0, 0, 0) + rx * antenna_step;
         const int last = static_cast<int>(plan.terms.size()) - 1;
         int count = 0;
         for (int i = first; i < equation.end; i++) {
             const band_plan::term term = plan.terms[i];
-            // The rows of one vector of blocks lie too far apart for the processor to
-            // guess.
+            // The rows lie too far apart for the processor to foresee the next.
             const int ahead = plan.terms[std::min(i + prefetch_terms, last)].row;
             gain_set gain;
             for (int r = 0; r < Count; r++) {
@@ -116,42 +115,44 @@ struct gram_builder {
     }
 };
 
-void add_equations(band_system& s,
+void add_equations(band_system& system,
                    const block_taps& taps,
                    const window_filter& window,
                    const planes& samples)
 {
-    const band_plan& plan = *s.plan;
+    const band_plan& plan = *system.plan;
     const int antennas = samples.rows() / plan.seen_bins;
-    for (int block = 0; block < s.blocks; block += lanes) {
-        cvec* gram = gram_of(s, block);
+    for (int block = 0; block < system.blocks; block += lanes) {
+        cvec* gram = gram_of(system, block);
         std::fill_n(
             gram, plan.unknowns.size() * column_size(plan), cvec{ zero(), zero() });
         // Two antennas at a time, which halves the traffic to the matrix.
         for (int rx = 0; rx + 1 < antennas; rx += 2) {
-            gram_builder<2>{ plan, taps, window, samples, rx, block }.add_to(gram, s);
+            gram_builder<2>{ plan, taps, window, samples, rx, block }.add_to(gram,
+                                                                             system);
         }
         if (antennas % 2 != 0) {
             gram_builder<1>{ plan, taps, window, samples, antennas - 1, block }.add_to(
-                gram, s);
+                gram, system);
         }
     }
 }
 
 //! Averages each block's entries with the conjugates of its twin's.
-void merge_twins(band_system& s, bool mirrored)
+void merge_twins(band_system& system, bool mirrored)
 {
     const ptrdiff_t entries =
-        static_cast<ptrdiff_t>(s.plan->unknowns.size()) * column_size(*s.plan);
+        static_cast<ptrdiff_t>(system.plan->unknowns.size()) * column_size(*system.plan);
     const ptrdiff_t entry_floats = 2L * lanes;
     // A few entries at a time, so that they stay in the cache for all of their lanes.
     const ptrdiff_t batch = 16 * entry_floats;
     for (ptrdiff_t start = 0; start < entries * entry_floats; start += batch) {
         const ptrdiff_t end = std::min(start + batch, entries * entry_floats);
-        for (int block = 0; block < (mirrored ? s.blocks / 2 + 1 : s.blocks); block++) {
-            const int twin = mirrored && block > 0 ? s.blocks - block : block;
-            float* a = reinterpret_cast<float*>(gram_of(s, block)) + block % lanes;
-            float* b = reinterpret_cast<float*>(gram_of(s, twin)) + twin % lanes;
+        for (int block = 0; block < (mirrored ? system.blocks / 2 + 1 : system.blocks);
+             block++) {
+            const int twin = mirrored && block > 0 ? system.blocks - block : block;
+            float* a = reinterpret_cast<float*>(gram_of(system, block)) + block % lanes;
+            float* b = reinterpret_cast<float*>(gram_of(system, twin)) + twin % lanes;
             for (ptrdiff_t re = start; re < end; re += entry_floats) {
                 const float imaginary = (a[re + lanes] - b[re + lanes]) / 2;
                 a[re] = b[re] = (a[re] + b[re]) / 2;

@@ -10,7 +10,9 @@
 namespace gr::otfs::dsp {
 namespace {
 
-constexpr int overlap_spreads = 4;
+constexpr int overlap_spreads = 4;      // delay spreads into either neighbouring block
+constexpr double negligible_tap = 1e-8; // of a window: its energy over the strongest's
+constexpr double floats_a_term = 16;    // at most, while a plan is being made
 
 //! What one pair of antennas contributes. Times are in samples from the block's start.
 struct coupling {
@@ -20,6 +22,7 @@ struct coupling {
 };
 using coupling_map = std::map<int, std::vector<coupling>>; // by the time of reception
 
+//! Rounds down, also before the block's start.
 int block_of(int time, int bins)
 {
     return time >= 0 ? time / bins : -((bins - 1 - time) / bins);
@@ -82,6 +85,7 @@ coupling_map couplings_of(const frame_format& format,
     return couplings;
 }
 
+//! The most by which the ranks within one equation differ.
 int widest_spread(const coupling_map& couplings, const std::map<int, int>& ranks)
 {
     int widest = 0;
@@ -143,7 +147,7 @@ window_filter::window_filter(const frame& frame)
     }
     const double strongest = *std::max_element(energies.begin(), energies.end());
     for (int delay = 0; delay < bins; delay++) {
-        if (energies[delay] >= 1e-8 * strongest) {
+        if (energies[delay] >= negligible_tap * strongest) {
             delays.push_back(delay);
         }
     }
@@ -169,6 +173,7 @@ std::optional<band_plan> band_plan::of_convolution(const frame_format& format,
         return std::nullopt;
     }
     band_plan plan;
+    plan.tx_antennas = format.tx_antennas();
     plan.seen_bins = format.frame().seen_delay_bins();
     plan.bandwidth = (delays.back() - delays.front() + 1) * format.tx_antennas() - 1;
     for (int bin = 0; bin < format.data_bins(); bin++) {
@@ -182,14 +187,14 @@ std::optional<band_plan> band_plan::of_convolution(const frame_format& format,
 band_plan::band_plan(const frame_format& format,
                      const std::vector<int>& delays,
                      const window_filter& window)
-    : seen_bins(format.frame().seen_delay_bins()),
-      rows_an_antenna(format.tx_antennas() * static_cast<int>(delays.size()) *
-                      format.frame().delay_bins())
+    : tx_antennas(format.tx_antennas()),
+      seen_bins(format.frame().seen_delay_bins()),
+      tap_rows(format.tx_antennas() * static_cast<int>(delays.size()) *
+               format.frame().delay_bins())
 {
     const int bins = format.frame().delay_bins();
-    const int tx_antennas = format.tx_antennas();
     check_memory(
-        16.0 * bins * tx_antennas *
+        floats_a_term * bins * tx_antennas *
         static_cast<double>(delays.size() * std::max<size_t>(1, window.delays.size())));
     const coupling_map couplings = couplings_of(format, delays, window);
     const std::map<int, int> ranks = ranks_of(format, couplings);
@@ -205,7 +210,7 @@ band_plan::band_plan(const frame_format& format,
                                                   later };
         }
     }
-    const int rows_a_pair = rows_an_antenna / tx_antennas;
+    const int rows_a_pair = tap_rows / tx_antennas;
     for (const auto& [time, group] : couplings) {
         const auto first = static_cast<ptrdiff_t>(terms.size());
         for (const auto& [sent, row, window_tap] : group) {

@@ -51,17 +51,20 @@ struct band_plan {
     band_plan(const frame_format& format,
               const std::vector<int>& delays,
               const window_filter& window);
-    //! One with no equations, for blocks that \p delays leave apart and away from all
-    //! pilots.
+    /*!
+     * A plan with no equations, for use_convolution(). There is none unless a zero pad
+     * keeps all \p delays from the next block and from the pilots.
+     */
     static std::optional<band_plan> of_convolution(const frame_format& format,
                                                    const std::vector<int>& delays);
 
     std::vector<place> unknowns; //!< rows [tx][data bin]
     std::vector<equation> equations;
     std::vector<term> terms;
-    int seen_bins = 0;       //!< rows of samples from one receive antenna to the next
-    int rows_an_antenna = 0; //!< the same for block_taps
-    int bandwidth = 0;       //!< diagonals on one side of the main one
+    int tx_antennas = 1;
+    int seen_bins = 0; //!< rows of samples from one receive antenna to the next
+    int tap_rows = 0;  //!< the same for block_taps
+    int bandwidth = 0; //!< diagonals on one side of the main one
     bool overlaps = false;
 
 private:

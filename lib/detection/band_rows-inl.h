@@ -21,10 +21,10 @@ HWY_INLINE cvec* vectors(planes& store) { return reinterpret_cast<cvec*>(store.a
 //! Entries of a Gram column: the diagonal, those below it, and the right-hand side.
 HWY_INLINE ptrdiff_t column_size(const band_plan& plan) { return plan.bandwidth + 2; }
 
-HWY_INLINE cvec* gram_of(band_system& s, int block)
+HWY_INLINE cvec* gram_of(band_system& system, int block)
 {
-    const auto unknowns = static_cast<ptrdiff_t>(s.plan->unknowns.size());
-    return vectors(s.gram) + block / lanes * unknowns * column_size(*s.plan);
+    const auto unknowns = static_cast<ptrdiff_t>(system.plan->unknowns.size());
+    return vectors(system.gram) + block / lanes * unknowns * column_size(*system.plan);
 }
 
 inline HWY_NOINLINE vec load_cyclic(const float* row, int first, int blocks)

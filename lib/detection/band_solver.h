@@ -10,13 +10,11 @@ namespace gr::otfs::dsp {
 struct band_system {
     const band_plan* plan = nullptr;
     int blocks = 0;
-    //! For each vector of blocks, the columns of H^H H from the diagonal down, each with
-    //! its H^H y.
+    //! For each vector of blocks: each column of H^H H from the diagonal down, and H^H y.
     planes gram;
     //! If not null, there is no gram: the channel is this convolution.
     const tap_curves* taps = nullptr;
     const planes* samples = nullptr;
-    int tx_antennas = 1;
     int first_bin = 0; //!< of the data
 
     planes factors; //!< of one vector of blocks
@@ -33,8 +31,8 @@ void form_gram(band_system& system,
 
 /*!
  * For real symbols, after form_gram(): keeps the real part of the equations, which halves
- * the noise. \param mirrored whether block -n is the conjugate of block n. Those two are
- * merged.
+ * the noise.
+ * \param mirrored whether block -n is the conjugate of block n. Those two are merged.
  */
 void keep_real_part(band_system& system, bool mirrored);
 
@@ -49,27 +47,25 @@ void use_convolution(band_system& system,
                      const tap_curves& taps,
                      const planes& samples);
 
+//! Which posterior variances solve() finds.
+enum class variances {
+    of_each_symbol,  //!< exactly, by Takahashi's recursion
+    of_each_antenna, //!< their mean, to a few percent, in a third of the time
+};
+
 /*!
  * The LMMSE step of all blocks at once, one block in each vector lane. For a prior of
- * mean m and variance v, it solves
+ * mean m and variance v, the posterior has the mean x and the covariance noise_var Z:
  *
- *     (H^H H + noise_var / v) x = H^H y + noise_var m / v
+ *     Z = (H^H H + noise_var / v)^-1        x = Z (H^H y + noise_var m / v)
  *
- * by a banded L D L^H factorisation. Takahashi's recursion gives the posterior variances
- * from the same factors. Time is unknowns x bandwidth^2. Rows are those of the plan's
- * unknowns.
- *
- * \param probes if not 0, the number of transmit antennas: each then gets only the mean
- * of its variances, to a few percent, in a third of the time
+ * Both come from one banded L D L^H factorisation. Time is unknowns x bandwidth^2. Rows
+ * are those of the plan's unknowns.
  */
 void solve(band_system& system,
            const moment_rows& prior,
            float noise_var,
-           int probes,
+           variances wanted,
            moment_rows& posterior);
-
-constexpr int sign_period = 4096;
-//! A fixed random sequence of +1 and -1, a vector longer than sign_period.
-const float* random_signs();
 
 } // namespace gr::otfs::dsp

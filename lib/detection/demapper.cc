@@ -59,9 +59,9 @@ HWY_INLINE void write_llr(weight_table& logs,
                 logs[i] = hn::Max(logs[i], logs[half + i]);
             }
             // Where the weights have run out of range, the largest of each side will do.
-            const vec rough = top_1 - top_0;
+            const vec max_log = top_1 - top_0;
             ratio = hn::IfThenElse(
-                hn::Abs(rough) > splat(20), rough, hn::Log(floats, sum_1 / sum_0));
+                hn::Abs(max_log) > splat(20), max_log, hn::Log(floats, sum_1 / sum_0));
         }
         store(trust * (priors != nullptr ? ratio - load(priors + bit * width) : ratio),
               llr + bit * width);
@@ -122,11 +122,11 @@ struct denoise_kernel {
         vec widest = zero();
         for (int row = 0; row < posterior.rows(); row++) {
             for (int i = 0; i < count; i += lanes) {
-                const bool heard = beliefs != nullptr;
+                const bool observed = beliefs != nullptr;
                 const moments now =
-                    denoiser(heard ? load(beliefs->information(row) + i, width)
-                                   : cvec{ zero(), zero() },
-                             heard ? load(beliefs->precision(row) + i) : zero(),
+                    denoiser(observed ? load(beliefs->information(row) + i, width)
+                                      : cvec{ zero(), zero() },
+                             observed ? load(beliefs->precision(row) + i) : zero(),
                              priors != nullptr ? priors->at(row) + i : nullptr);
                 const vec change = norm(now.mean - load(posterior.mean(row) + i, width));
                 moved = hn::Max(moved, first_lanes(count - i, change));
@@ -147,8 +147,7 @@ float denoise_rows(const alphabet& symbols,
     return with_denoiser(symbols, priors, denoise_kernel{ beliefs, priors, posterior });
 }
 
-//! Each symbol counts by its precision, so that one in a fade, or a pilot's place, does
-//! not.
+//! A symbol counts by its precision, so one in a fade or in a pilot's place does not.
 belief_fit fit_rows(const alphabet& symbols,
                     const information_rows& beliefs,
                     const moment_rows& posterior)

@@ -4,15 +4,17 @@
 #include "detection/alphabet.h"
 #include "simd/planes.h"
 
-// Between Gaussian beliefs about symbols and the constellation. Priors are LLRs, in rows
-// like the beliefs' with a part for each bit of the label, highest first. They may be
-// null.
+// Between Gaussian beliefs about symbols and the constellation. Priors may be null. They
+// are LLRs, in rows like the beliefs', with a part for each bit of a label, highest
+// first. Each point a of the constellation has the weight
+//
+//     ln w(a) = 2 Re(conj(a) information) - precision |a|^2 + the priors of its 1 bits
 namespace gr::otfs::dsp {
 
 /*!
+ * A bit's LLR is ln(sum of w where it is 1 / sum where it is 0), but max-log beyond 20.
  * \param labels unless null, gets the likeliest labels, as floats
- * \param llr unless null, gets \p trust times the exact LLR of each bit, less its own
- * prior
+ * \param llr unless null, gets \p trust times each bit's LLR less its own prior
  */
 OTFS_API void demap(const alphabet& symbols,
                     const information_rows& beliefs,
@@ -24,7 +26,7 @@ OTFS_API void demap(const alphabet& symbols,
 /*!
  * Replaces \p posterior by each symbol's mean and variance.
  * \param beliefs may be null if \p priors is not
- * \returns how far the means moved, or else by how much they still can
+ * \returns the farthest that a mean moved, or the largest variance if that is less
  */
 float denoise(const alphabet& symbols,
               const information_rows* beliefs,

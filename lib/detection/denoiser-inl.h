@@ -140,8 +140,7 @@ struct square_denoiser {
 
 using weight_table = std::array<vec, limits::constellation_points>;
 
-//! The parts of a label that can be decided apart: the axes of square QAM, or else all of
-//! it.
+//! The parts of a label that can be decided apart: the axes of square QAM, or all of it.
 struct label_parts {
     explicit label_parts(const alphabet& symbols)
         : symbols(symbols),
@@ -150,7 +149,7 @@ struct label_parts {
     {
     }
 
-    //! The log weight of each value of one part. \param priors of its bits, or null
+    //! The log weight of each value of one part, given its bits' \p priors unless null.
     HWY_INLINE void weigh(int part,
                           const cvec& information,
                           vec precision,

@@ -10,8 +10,9 @@ namespace {
 // Relative to the signal. Less noise than this is lost in single-precision rounding.
 constexpr double least_noise = 1e-5;
 constexpr double most_noise = 1e12;
-constexpr float largest_bin = 1e7F;
+constexpr float largest_bin = 1e7F; // after scaling; a larger one counts as zero
 constexpr float largest_prior = 40;
+constexpr float least_precision = 1e-6F; // keeps a symbol of which nothing is known at 0
 
 void weigh_rows(const planes& in, span<const float> weights, planes& out)
 {
@@ -143,12 +144,11 @@ void detector::run()
     }
 }
 
-//! Calls visit(symbol, place) in map_bits' order, with its place in planes of so many
-//! parts.
+//! Calls visit(symbol, place) in map_bits' order. A place is an offset into \p rows.
 template <class Visit>
-void detector::for_each_symbol(int parts, const Visit& visit) const
+void detector::for_each_symbol(const planes& rows, const Visit& visit) const
 {
-    const size_t step = static_cast<size_t>(parts) * d_state.beliefs.width();
+    const size_t step = rows.floats() / rows.rows();
     size_t symbol = 0;
     for (int tx = 0; tx < format().tx_antennas(); tx++) {
         const int first_row = tx * format().data_bins() - format().first_data_bin();
@@ -174,8 +174,7 @@ void detector::read(const detector_output& output)
           output.llr != nullptr ? &d_llr : nullptr);
     if (output.llr != nullptr) {
         for_each_symbol(
-            d_alphabet.bits,
-            [=, from = d_llr.at(0), to = output.llr](size_t symbol, size_t place) {
+            d_llr, [=, from = d_llr.at(0), to = output.llr](size_t symbol, size_t place) {
                 for (size_t bit = 0; bit < bits; bit++) {
                     to[symbol * bits + bit] = from[place + bit * width];
                 }
@@ -183,7 +182,8 @@ void detector::read(const detector_output& output)
     }
     if (output.bits != nullptr) {
         for_each_symbol(
-            1, [=, from = d_labels.at(0), to = output.bits](size_t symbol, size_t place) {
+            d_labels,
+            [=, from = d_labels.at(0), to = output.bits](size_t symbol, size_t place) {
                 const auto label = static_cast<unsigned>(static_cast<int>(from[place]));
                 for (size_t bit = 0; bit < bits; bit++) {
                     to[symbol * bits + bit] = (label >> (bits - 1 - bit)) & 1U;
@@ -192,17 +192,18 @@ void detector::read(const detector_output& output)
     }
     if (output.symbols != nullptr) {
         const std::vector<gr_complex>& points = format().constellation().points();
-        for_each_symbol(1, [&, from = d_labels.at(0)](size_t symbol, size_t place) {
-            output.symbols[symbol] = points[static_cast<int>(from[place])];
-        });
+        for_each_symbol(
+            d_labels, [&, from = d_labels.at(0)](size_t symbol, size_t place) {
+                output.symbols[symbol] = points[static_cast<int>(from[place])];
+            });
     }
     if (output.soft != nullptr) {
         const float* information = d_state.beliefs.information(0);
         const float* precision = d_state.beliefs.precision(0);
-        for_each_symbol(3, [&](size_t symbol, size_t place) {
+        for_each_symbol(d_state.beliefs, [&](size_t symbol, size_t place) {
             output.soft[symbol] =
                 gr_complex(information[place], information[place + width]) *
-                (d_alphabet.scale / std::max(precision[place], 1e-6F));
+                (d_alphabet.scale / std::max(precision[place], least_precision));
         });
     }
 }
@@ -214,7 +215,7 @@ void detector::take_priors(span<const float> llr)
     d_state.priors.shape(
         d_state.beliefs.rows(), d_alphabet.bits, d_state.beliefs.lanes());
     for_each_symbol(
-        d_alphabet.bits, [=, to = d_state.priors.at(0)](size_t symbol, size_t place) {
+        d_state.priors, [=, to = d_state.priors.at(0)](size_t symbol, size_t place) {
             for (size_t bit = 0; bit < bits; bit++) {
                 to[place + bit * width] = std::min(
                     std::max(llr[symbol * bits + bit], -largest_prior), largest_prior);

@@ -55,9 +55,9 @@ public:
 
     /*!
      * Starts on a frame.
-     * \param noise_vars of each bin, for each receive antenna or one for all; 0 is
-     * allowed \throws std::invalid_argument if \p channel has other antenna counts, or
-     * needs more memory than limits::detector_bytes
+     * \param noise_vars of a bin, at each receive antenna or one for all; may be 0
+     * \throws std::invalid_argument if \p channel has other antenna counts, or needs more
+     * memory than limits::detector_bytes
      */
     void
     load(observation& seen, const channel_view& channel, span<const float> noise_vars);
@@ -77,8 +77,7 @@ public:
     virtual void feed_back() {}
     //! How well the beliefs fit the constellation and any priors.
     belief_fit measure_fit();
-    //! Corrects the beliefs and the posterior, given that they were \p misfit times too
-    //! sure.
+    //! Corrects beliefs that were \p misfit times too sure, and the posterior with them.
     void temper(float misfit);
 
     //! Swap it with another, to turn to another frame of the same code word.
@@ -88,8 +87,7 @@ public:
     int rx_antennas() const { return d_setup.rx_antennas; }
 
 protected:
-    //! A frame, to be scaled so that the received signal has power 1 and the noise is
-    //! white.
+    //! A frame, and the weights that give it power 1 and the same noise on all antennas.
     struct scaled_frame {
         observation& seen;
         const channel_view& channel;
@@ -121,7 +119,7 @@ protected:
 private:
     float weigh_antennas(const channel_view& channel, span<const float> noise_vars);
     template <class Visit>
-    void for_each_symbol(int parts, const Visit& visit) const;
+    void for_each_symbol(const planes& rows, const Visit& visit) const;
 
     detector_setup d_setup;
     int d_max_iterations;

@@ -20,14 +20,16 @@
 namespace gr::otfs::dsp {
 namespace {
 
-constexpr int ofdm_couplings = 64;
+constexpr int ofdm_couplings = 64; // the nearest subcarriers; the others count as noise
 constexpr size_t terms_kept = 1U << 18U; // of all plans together
 
 class ep_detector : public detector
 {
 public:
-    //! \param linear whether to stop after LMMSE \param couplings between OFDM's
-    //! subcarriers
+    /*!
+     * \param linear whether to stop after LMMSE
+     * \param couplings between OFDM's subcarriers
+     */
     ep_detector(const detector_setup& setup, bool linear, int couplings)
         : detector(setup, linear ? 1 : setup.options.max_iterations.value_or(10)),
           d_linear(linear),
@@ -37,9 +39,8 @@ public:
           d_transform(format().frame(), format().data_bins())
     {
         d_exchange.damping = setup.options.damping.value_or(setup.turbo ? 1 : 0.7F);
-        d_exchange.caps = setup.turbo;
-        // One variance for each antenna costs a turbo loop nothing, and is far quicker to
-        // find.
+        d_exchange.clips_variance = setup.turbo;
+        // One variance for each antenna is far quicker, and costs a turbo loop nothing.
         const bool by_antenna =
             setup.turbo || spreads(format().frame(), spreading::whole_frame);
         d_exchange.pooled_rows = d_on_grid ? 0 : by_antenna ? format().data_bins() : 1;
@@ -137,6 +138,7 @@ private:
      */
     float llr_trust() const override { return d_cancelled ? 0.85F : 1; }
 
+    //! Starts each site as the mean and variance of the constellation.
     void forget_symbols()
     {
         moment_rows& site = state().site;
@@ -168,11 +170,11 @@ private:
             }
             prior = &d_block_site;
         }
-        const bool probes = setup().turbo && !d_on_grid;
+        const bool pools = setup().turbo && !d_on_grid;
         solve(d_system,
               *prior,
               d_noise_var,
-              probes ? format().tx_antennas() : 0,
+              pools ? variances::of_each_antenna : variances::of_each_symbol,
               d_solution);
         for (int row = 0; !d_on_grid && row < site.rows(); row += format().data_bins()) {
             d_transform.to_grid(d_solution, d_solution, row);
@@ -196,7 +198,7 @@ private:
     bool d_linear;
     int d_couplings;
     bool d_on_grid;
-    bool d_cancelled = false;
+    bool d_cancelled = false; // whether the last step cancelled any symbols
     float d_noise_var = 0;
     planes d_received;
     block_taps d_taps;

@@ -45,23 +45,28 @@ private:
     float d_mean = 0;
 };
 
-void divide_by_site(const ep_exchange& how,
+//! A real Gaussian of variance z is, in the complex form, one of variance 2 z.
+HWY_INLINE float complex_factor(const ep_exchange& exchange)
+{
+    return exchange.real ? 2 : 1;
+}
+
+void divide_by_site(const ep_exchange& exchange,
                     const moment_rows& site,
                     const moment_rows& linear,
                     information_rows& cavity)
 {
     const int width = site.width();
-    // A real Gaussian of variance z has the precision 1 / (2 z) in the complex form.
-    const vec share = splat(how.real ? 0.5F : 1.0F);
-    pooled_variance variance(linear, how.pooled_rows);
+    const vec unit = splat(1 / complex_factor(exchange));
+    pooled_variance variance(linear, exchange.pooled_rows);
     for (int row = 0; row < site.rows(); row++) {
         for (int i = 0; i < site.lanes(); i += lanes) {
-            const vec with_site = share / variance.at(row, i);
+            const vec linear_precision = unit / variance.at(row, i);
             const vec precision =
-                hn::Max(with_site - share / load(site.variance(row) + i), zero());
+                hn::Max(linear_precision - unit / load(site.variance(row) + i), zero());
             const cvec mean = load(site.mean(row) + i, width);
-            const cvec step = load(linear.mean(row) + i, width) - mean;
-            store(add_product(mean * precision, step, with_site),
+            const cvec change = load(linear.mean(row) + i, width) - mean;
+            store(add_product(mean * precision, change, linear_precision),
                   cavity.information(row) + i,
                   width);
             store(precision, cavity.precision(row) + i);
@@ -69,57 +74,60 @@ void divide_by_site(const ep_exchange& how,
     }
 }
 
-void divide_by_cavity(const ep_exchange& how,
+void divide_by_cavity(const ep_exchange& exchange,
                       const information_rows& cavity,
                       const moment_rows& posterior,
                       moment_rows& site)
 {
     const int width = site.width();
-    const vec least_share = splat(how.caps ? 0.05F : 0.1F);
-    pooled_variance pooled(posterior, how.pooled_rows);
+    const vec to_complex = splat(complex_factor(exchange));
+    const vec least_share = splat(exchange.clips_variance ? 0.05F : 0.1F);
+    pooled_variance pooled(posterior, exchange.pooled_rows);
     for (int row = 0; row < site.rows(); row++) {
         for (int i = 0; i < site.lanes(); i += lanes) {
             const vec precision = load(cavity.precision(row) + i);
-            const vec doubled = splat(how.real ? 2.0F : 1.0F);
-            vec variance = hn::Max(pooled.at(row, i), splat(how.least_variance));
-            // The share of the posterior's precision that is the site's
-            const vec own_share = hn::NegMulAdd(variance * doubled, precision, splat(1));
-            vec weight = splat(how.damping);
-            if (how.caps) {
+            vec variance = hn::Max(pooled.at(row, i), splat(exchange.least_variance));
+            // s / v: the share of the posterior's precision that is the site's
+            const vec site_share =
+                hn::NegMulAdd(variance * to_complex, precision, splat(1));
+            vec damping = splat(exchange.damping);
+            if (exchange.clips_variance) {
                 variance =
-                    hn::IfThenElse(own_share > least_share,
+                    hn::IfThenElse(site_share > least_share,
                                    variance,
-                                   (splat(1) - least_share) / (precision * doubled));
+                                   (splat(1) - least_share) / (precision * to_complex));
             } else {
-                weight = hn::IfThenElseZero(own_share > least_share, weight);
+                damping = hn::IfThenElseZero(site_share > least_share, damping);
             }
-            const vec widening = splat(1) / hn::Max(own_share, least_share);
+            const vec widening = splat(1) / hn::Max(site_share, least_share); // v / s
 
             cvec mean =
                 (load(posterior.mean(row) + i, width) -
-                 load(cavity.information(row) + i, width) * (variance * doubled)) *
+                 load(cavity.information(row) + i, width) * (variance * to_complex)) *
                 widening;
-            mean.im = how.real ? zero() : mean.im;
+            mean.im = exchange.real ? zero() : mean.im;
             const cvec old_mean = load(site.mean(row) + i, width);
             const vec old_variance = load(site.variance(row) + i);
-            store(add_product(old_mean, mean - old_mean, weight),
+            store(add_product(old_mean, mean - old_mean, damping),
                   site.mean(row) + i,
                   width);
-            store(hn::MulAdd(variance * widening - old_variance, weight, old_variance),
+            store(hn::MulAdd(variance * widening - old_variance, damping, old_variance),
                   site.variance(row) + i);
         }
     }
 }
 
-void copy_moments(const ep_exchange& how, const moment_rows& posterior, moment_rows& site)
+void copy_moments(const ep_exchange& exchange,
+                  const moment_rows& posterior,
+                  moment_rows& site)
 {
-    pooled_variance pooled(posterior, how.pooled_rows);
+    pooled_variance pooled(posterior, exchange.pooled_rows);
     for (int row = 0; row < site.rows(); row++) {
         for (int i = 0; i < site.lanes(); i += lanes) {
             store(load(posterior.mean(row) + i, site.width()),
                   site.mean(row) + i,
                   site.width());
-            store(hn::Max(pooled.at(row, i), splat(how.least_variance)),
+            store(hn::Max(pooled.at(row, i), splat(exchange.least_variance)),
                   site.variance(row) + i);
         }
     }

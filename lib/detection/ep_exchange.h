@@ -7,7 +7,8 @@ namespace gr::otfs::dsp {
 
 /*!
  * \brief The two messages of expectation propagation. Each is one side's result divided
- * by the Gaussian that it was given.
+ * by the Gaussian that it was given. This is Minka's method (2001), applied to an
+ * equaliser as by Santos and others (arXiv:1711.08188).
  *
  * The linear step takes a site (m, v) for each symbol, and returns the mean x and
  * variance z. Without the site, that leaves the cavity distribution, which is the
@@ -19,6 +20,9 @@ namespace gr::otfs::dsp {
  * that leaves the next site:
  *
  *     1 / v = 1 / s - precision          m / v = a / s - information
+ *
+ * Where the constellation adds next to nothing, that v would be huge or negative. The old
+ * site then stays, or else s is clipped.
  */
 struct ep_exchange {
     void to_cavity(const moment_rows& site,
@@ -32,14 +36,11 @@ struct ep_exchange {
     void match_moments(const moment_rows& posterior, moment_rows& site) const;
 
     float damping = 1;
-    //! So many rows share one variance, as the waveform mixes them. 0 if each symbol has
-    //! its own.
+    //! So many rows share a variance, as the waveform mixes them. 0 for no sharing.
     int pooled_rows = 1;
     bool real = false; //!< the variances are those of real symbols
     float least_variance = 0;
-    //! Where the constellation adds next to nothing: whether a wide site replaces the old
-    //! one.
-    bool caps = false;
+    bool clips_variance = false; //!< in place of keeping the old site
 };
 
 } // namespace gr::otfs::dsp

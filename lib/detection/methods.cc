@@ -36,7 +36,8 @@ std::unique_ptr<detector> detector::make(const detector_setup& setup)
     in_range("epsilon", options.epsilon, 0, 1);
     in_range("max_taps", options.max_taps, 1, limits::paths);
     const frame& frame = setup.format.frame();
-    check_memory(8.0 * frame.seen_delay_bins() * padded(frame.doppler_bins()) *
+    constexpr double floats_a_bin = 8; // about the least that any method holds
+    check_memory(floats_a_bin * frame.seen_delay_bins() * padded(frame.doppler_bins()) *
                  setup.format.tx_antennas() * setup.rx_antennas);
     return method_of(options).make(setup);
 }

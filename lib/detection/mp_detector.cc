@@ -41,8 +41,8 @@ private:
     int d_max_taps;
     grid_taps d_shifts;
     block_taps d_couplings;
-    planes d_turns; // exp(-j 2 pi b k / N) over k, for b = -1, 0 and 1 blocks later
-    planes d_gains; // of the edges whose gain varies over the lanes
+    planes d_wrap_phases; // exp(-j 2 pi b k / N) over k, for b = -1, 0, 1 blocks later
+    planes d_gains;       // of the edges whose gain varies over the lanes
     mp_graph d_graph;
 };
 
@@ -51,12 +51,13 @@ mp_detector::mp_detector(const detector_setup& setup)
       d_damping(setup.options.damping.value_or(0.5F)),
       d_epsilon(setup.options.epsilon),
       d_max_taps(setup.options.max_taps),
-      d_turns(3, 2, format().frame().doppler_bins())
+      d_wrap_phases(3, 2, format().frame().doppler_bins())
 {
     const int dopplers = format().frame().doppler_bins();
     for (int later = -1; later <= 1; later++) {
         for (int k = 0; k < dopplers; k++) {
-            d_turns.set(later + 1, k, gr_complex(phasor(-1.0 * later * k / dopplers)));
+            d_wrap_phases.set(
+                later + 1, k, gr_complex(phasor(-1.0 * later * k / dopplers)));
         }
     }
 }
@@ -78,7 +79,10 @@ bool mp_detector::step(int /*iteration*/)
 
 void mp_detector::reserve(size_t edges)
 {
-    check_memory(static_cast<double>(edges) * (5.0 * d_turns.width() + 6));
+    // An edge has up to three rows for its message, and two for its gains.
+    const double floats =
+        5.0 * d_wrap_phases.width() + 1.0 * sizeof(mp_graph::edge) / sizeof(float);
+    check_memory(static_cast<double>(edges) * floats);
     d_graph.edges.clear();
     d_graph.ends.clear();
 }
@@ -92,8 +96,7 @@ float mp_detector::link_grid(const paths& channel)
     const std::vector<grid_taps::tap>& taps = d_shifts.taps();
     reserve(taps.size() * format().data_bins());
 
-    // An edge needs a gain for each lane if it wraps, or to silence a vector's spare
-    // lanes.
+    // An edge needs a gain for each lane if it wraps, or to silence the spare lanes.
     const bool ragged = dopplers != padded(dopplers);
     std::vector<int> delays;
     size_t varying = 0;
@@ -127,7 +130,7 @@ float mp_detector::link_grid(const paths& channel)
                     gains = d_gains.at(varying++);
                     std::fill_n(gains, 2 * d_gains.width(), 0.0F);
                     add_scaled(gains,
-                               d_turns.at(to.blocks_later + 1),
+                               d_wrap_phases.at(to.blocks_later + 1),
                                gain,
                                d_gains.width(),
                                dopplers);

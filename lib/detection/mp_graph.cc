@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "detection/mp_graph.h"
 #include "simd/targets.h"
-#include "values/checks.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/mp_graph.cc"
@@ -61,7 +60,7 @@ struct mp_steps {
           residuals(graph.residuals.at(0)),
           sums(graph.sums.at(0)),
           width(graph.messages.width()),
-          wide(graph.sums.width()),
+          sum_width(graph.sums.width()),
           noise_var(graph.noise_var)
     {
     }
@@ -73,57 +72,65 @@ struct mp_steps {
         return { value, norm(value) };
     }
 
+    //! Within the moment_rows of residuals and sums: from a mean to its variance, and on.
+    HWY_INLINE ptrdiff_t to_variance() const { return 2 * sum_width; }
+    HWY_INLINE ptrdiff_t row_step() const { return to_variance() + sum_width; }
+
     HWY_INLINE ptrdiff_t place_of(const mp_graph::edge& edge, int lane) const
     {
-        return 3 * wide * edge.observation + edge.shift + lane;
+        return row_step() * edge.observation + edge.shift + lane;
     }
 
-    //! Step 3 of the paper: what an observation says once the other symbols are taken
-    //! out.
-    HWY_INLINE void listen(const mp_graph::edge& edge,
-                           int lane,
-                           const float* message,
-                           float* said,
-                           cvec& information,
-                           vec& precision) const
+    /*
+     * Step 3 of the paper. With the other symbols taken out of an observation, what is
+     * left is its message to this one, in information form. It is also added to the
+     * belief.
+     */
+    HWY_INLINE void receive(const mp_graph::edge& edge,
+                            int lane,
+                            const float* message,
+                            float* incoming,
+                            cvec& information,
+                            vec& precision) const
     {
         const edge_gain gain = gain_of(edge, lane);
         const float* residual = residuals + place_of(edge, lane);
         const moments own = load_message<parts>(message, width);
-        const vec others =
-            hn::Max(hn::NegMulAdd(gain.power, own.variance, load(residual + 2 * wide)),
-                    splat(noise_var));
-        const vec weight = splat(1) / others;
-        const cvec news =
-            add_conj_product(own.mean * gain.power, gain.value, load(residual, wide)) *
-            weight;
-        store_message<parts>({ news, gain.power * weight }, said, lanes);
-        information.re = information.re + news.re;
+        const vec interference = hn::Max(
+            hn::NegMulAdd(gain.power, own.variance, load(residual + to_variance())),
+            splat(noise_var));
+        const vec weight = splat(1) / interference;
+        const cvec evidence = add_conj_product(own.mean * gain.power,
+                                               gain.value,
+                                               load(residual, sum_width)) *
+                              weight;
+        store_message<parts>({ evidence, gain.power * weight }, incoming, lanes);
+        information.re = information.re + evidence.re;
         if constexpr (parts > 1) {
-            information.im = information.im + news.im;
+            information.im = information.im + evidence.im;
         }
         precision = hn::MulAdd(gain.power, weight, precision);
     }
 
-    //! Step 4: replaces what an edge said by the pmf from all the other observations.
-    HWY_INLINE void exclude(float* said,
-                            const cvec& information,
-                            vec precision,
-                            const float* priors) const
+    //! Step 4: replaces an incoming message by the pmf from all the other observations.
+    HWY_INLINE void to_extrinsic_pmf(float* incoming,
+                                     const cvec& information,
+                                     vec precision,
+                                     const float* priors) const
     {
-        const moments own = load_message<parts>(said, lanes);
+        const moments own = load_message<parts>(incoming, lanes);
         store_message<parts>(
             denoise(information - own.mean, precision - own.variance, priors),
-            said,
+            incoming,
             lanes);
     }
 
     //! Damps that pmf into the message, and sends it. Returns how far it moved.
-    HWY_INLINE vec answer(const mp_graph::edge& edge,
-                          int lane,
-                          float* message,
-                          const float* pmf,
-                          vec damping) const
+    HWY_INLINE vec damp_and_send(const mp_graph::edge& edge,
+                                 int lane,
+                                 float* message,
+                                 const float* pmf,
+                                 vec damping) const
     {
         const moments fresh = load_message<parts>(pmf, lanes);
         moments mixed = load_message<parts>(message, width);
@@ -150,19 +157,23 @@ struct mp_steps {
         float* sum = sums + place_of(edge, lane);
         store_message<parts>(symbol, message, width);
         if constexpr (parts == 1) {
-            store(add_product(load(sum, wide), gain.value, symbol.mean.re), sum, wide);
+            store(add_product(load(sum, sum_width), gain.value, symbol.mean.re),
+                  sum,
+                  sum_width);
         } else {
-            store(add_product(load(sum, wide), gain.value, symbol.mean), sum, wide);
+            store(add_product(load(sum, sum_width), gain.value, symbol.mean),
+                  sum,
+                  sum_width);
         }
-        store(hn::MulAdd(gain.power, symbol.variance, load(sum + 2 * wide)),
-              sum + 2 * wide);
+        store(hn::MulAdd(gain.power, symbol.variance, load(sum + to_variance())),
+              sum + to_variance());
     }
 
     Denoiser denoise;
     const float* residuals;
     float* sums;
     ptrdiff_t width;
-    ptrdiff_t wide;
+    ptrdiff_t sum_width;
     float noise_var;
 };
 
@@ -170,25 +181,26 @@ struct mp_steps {
 void close_sums(mp_graph& graph)
 {
     const int count = graph.observations.lanes();
-    const int wide = graph.sums.width();
+    const int width = graph.sums.width();
     const vec noise_var = splat(graph.noise_var);
     for (int row = 0; row < graph.observations.rows(); row++) {
-        for (int part = 0; part < 3; part++) {
-            float* sum = graph.sums.at(row, part);
-            float* residual = graph.residuals.at(row, part);
-            const float* seen = graph.observations.at(row, part % 2);
-            for (int i = 0; i < count; i += lanes) {
-                const vec folded = load(sum + i) + load(sum + count + i);
-                store(part < 2 ? load(seen + i) - folded : folded + noise_var,
-                      residual + i);
-            }
-            // Backwards, since a last, partial vector overlaps the start of the copy.
-            for (int i = (count - 1) / lanes * lanes; i >= 0; i -= lanes) {
-                store(load(residual + i), residual + count + i);
-            }
+        const float* seen = graph.observations.at(row);
+        float* means = graph.sums.mean(row);
+        float* variances = graph.sums.variance(row);
+        float* residual = graph.residuals.mean(row);
+        float* variance = graph.residuals.variance(row);
+        for (int i = 0; i < count; i += lanes) {
+            const cvec mean = load(means + i, width) + load(means + count + i, width);
+            store(load(seen + i, graph.observations.width()) - mean, residual + i, width);
+            store(load(variances + i) + load(variances + count + i) + noise_var,
+                  variance + i);
         }
-        float* sums = graph.sums.at(row);
-        std::fill_n(sums, 3 * wide, 0.0F);
+        // Backwards, since a last, partial vector overlaps the start of the copy.
+        for (int i = (count - 1) / lanes * lanes; i >= 0; i -= lanes) {
+            store(load(residual + i, width), residual + count + i, width);
+            store(load(variance + i), variance + count + i);
+        }
+        std::fill(means, variances + width, 0.0F);
     }
 }
 
@@ -217,15 +229,14 @@ struct iterate_kernel {
     information_rows& beliefs;
     float damping;
 
-    // Each step has a loop to itself, so that the processor can overlap their long
-    // chains.
+    // Each step has its own loop, so that the processor can overlap their long chains.
     template <class Denoiser>
     float operator()(const Denoiser& denoiser) const
     {
         const mp_steps<Denoiser> steps(graph, denoiser);
         const ptrdiff_t step = Denoiser::parts * steps.width;
-        constexpr ptrdiff_t said_step = ptrdiff_t{ Denoiser::parts } * lanes;
-        float* said = graph.incoming.at(0);
+        constexpr ptrdiff_t incoming_step = ptrdiff_t{ Denoiser::parts } * lanes;
+        float* incoming = graph.incoming.at(0);
         const vec weight = splat(damping);
         vec moved = zero();
         for (int lane = 0; lane < beliefs.lanes(); lane += lanes) {
@@ -236,28 +247,28 @@ struct iterate_kernel {
                 cvec information{ zero(), zero() };
                 vec precision = zero();
                 for (ptrdiff_t i = 0; i < count; i++) {
-                    steps.listen(edges[i],
-                                 lane,
-                                 messages + i * step,
-                                 said + i * said_step,
-                                 information,
-                                 precision);
+                    steps.receive(edges[i],
+                                  lane,
+                                  messages + i * step,
+                                  incoming + i * incoming_step,
+                                  information,
+                                  precision);
                 }
-                store(information, beliefs.at(row) + lane, steps.width);
-                store(precision, beliefs.at(row, 2) + lane);
+                store(information, beliefs.information(row) + lane, steps.width);
+                store(precision, beliefs.precision(row) + lane);
                 const float* own_priors =
                     priors != nullptr ? priors->at(row) + lane : nullptr;
                 for (ptrdiff_t i = 0; i < count; i++) {
-                    steps.exclude(
-                        said + i * said_step, information, precision, own_priors);
+                    steps.to_extrinsic_pmf(
+                        incoming + i * incoming_step, information, precision, own_priors);
                 }
                 for (ptrdiff_t i = 0; i < count; i++) {
                     moved = hn::Max(moved,
-                                    steps.answer(edges[i],
-                                                 lane,
-                                                 messages + i * step,
-                                                 said + i * said_step,
-                                                 weight));
+                                    steps.damp_and_send(edges[i],
+                                                        lane,
+                                                        messages + i * step,
+                                                        incoming + i * incoming_step,
+                                                        weight));
                 }
                 edges += count;
                 messages += count * step;
@@ -304,8 +315,8 @@ void mp_graph::reset(const alphabet& symbols, const planes* priors)
     }
     const int dopplers = observations.lanes();
     incoming.shape(most, 3, dopplers);
-    residuals.shape(observations.rows(), 3, dopplers + padded(dopplers));
-    sums.shape(observations.rows(), 3, dopplers + padded(dopplers));
+    residuals.shape(observations.rows(), dopplers + padded(dopplers));
+    sums.shape(observations.rows(), dopplers + padded(dopplers));
     HWY_DYNAMIC_DISPATCH(reset_messages)(*this, symbols, priors);
 }
 

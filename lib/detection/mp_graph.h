@@ -15,17 +15,15 @@ namespace gr::otfs::dsp {
  */
 struct mp_graph {
     struct edge {
-        int observation; //!< row
-        int shift;       //!< in Doppler bins
-        gr_complex gain;
-        const float*
-            gains; //!< a split row with zero padding; if null, all lanes have gain
+        int observation;    //!< row
+        int shift;          //!< in Doppler bins
+        gr_complex gain;    //!< of all lanes, if gains is null
+        const float* gains; //!< a split row with zero padding
     };
 
     //! Sets all messages to the prior. Call it once the rest is filled in.
     void reset(const alphabet& symbols, const planes* priors);
-    //! Updates \p beliefs, then the messages. Returns the largest change of a
-    //! probability.
+    //! Updates \p beliefs, then the messages. Returns the most that a probability moved.
     float iterate(const alphabet& symbols,
                   const planes* priors,
                   float damping,
@@ -36,10 +34,10 @@ struct mp_graph {
     planes observations;
     float noise_var = 0;
 
-    planes messages;  //!< to the observations: the mean and variance of a symbol's pmf
-    planes residuals; //!< observation less its mean, and its variance
-    planes sums;      //!< the next means and variances, as they add up
-    planes incoming;  //!< what each edge says of the present row of symbols
+    planes messages; //!< to the observations: the mean and variance of a symbol's pmf
+    moment_rows residuals; //!< observation less its mean, and its variance
+    moment_rows sums;      //!< the next means and variances, as they add up
+    planes incoming;       //!< to the present row of symbols, one on each of its edges
 };
 
 } // namespace gr::otfs::dsp

@@ -13,6 +13,7 @@
 #include "channel/block_taps.h"
 #include "channel/route.h"
 #include "detection/methods.h"
+#include "detection/rake.h"
 #include "simd/rows.h"
 #include "simd/targets.h"
 #include "values/checks.h"
@@ -27,14 +28,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::otfs::dsp::HWY_NAMESPACE {
 
-//! Each echo of a delay bin: its gains and the residual that it is in, as split rows.
-using fingers = std::vector<std::pair<const float*, float*>>;
-
 /*
  * Maximum-ratio combining of one row into \p out, shrunk as MMSE would for \p noise_var.
  * Returns the mean over the blocks of 1 / (the energy gathered + noise_var).
  */
-float combine(const fingers& rake,
+float combine(const rake& fingers,
               const float* cancelled,
               float noise_var,
               float* out,
@@ -45,7 +43,7 @@ float combine(const fingers& rake,
     for (int i = 0; i < count; i += lanes) {
         cvec sum{ zero(), zero() };
         vec gathered = zero();
-        for (const auto& [gains, echo] : rake) {
+        for (const auto& [gains, echo] : fingers) {
             const cvec gain = load(gains + i, width);
             sum = add_conj_product(sum, gain, load(echo + i, width));
             gathered = gathered + norm(gain);
@@ -60,7 +58,7 @@ float combine(const fingers& rake,
 }
 
 //! Moves what is cancelled toward \p fresh, and the residuals with it.
-void cancel(const fingers& rake,
+void cancel(const rake& fingers,
             const float* fresh,
             float damping,
             float* cancelled,
@@ -71,7 +69,7 @@ void cancel(const fingers& rake,
         const cvec old = load(cancelled + i, width);
         const cvec change = (load(fresh + i, width) - old) * splat(damping);
         store(old + change, cancelled + i, width);
-        for (const auto& [gains, echo] : rake) {
+        for (const auto& [gains, echo] : fingers) {
             const cvec residual = load(echo + i, width);
             store(sub_product(residual, load(gains + i, width), change), echo + i, width);
         }
@@ -79,36 +77,37 @@ void cancel(const fingers& rake,
 }
 
 struct decision_kernel {
-    float* belief;
-    float* decided;
+    information_rows& beliefs;
+    int row;
     float precision;
-    int width;
-    int count;
+    float* decided;
 
     template <class Denoiser>
     void operator()(const Denoiser& denoise) const
     {
-        const vec certain =
-            splat(1e5F); // at this precision the mean is the nearest point
+        // At this precision, the mean is the nearest point.
+        const vec certain = splat(1e5F);
+        const int width = beliefs.width();
+        const int count = beliefs.lanes();
+        float* information = beliefs.information(row);
+        float* precisions = beliefs.precision(row);
         for (int i = 0; i < count; i += lanes) {
-            const cvec estimate = load(belief + i, width);
+            const cvec estimate = load(information + i, width);
             store(denoise(estimate * certain, certain, nullptr).mean, decided + i, width);
-            store(estimate * splat(precision), belief + i, width);
-            store(splat(precision), belief + 2L * width + i);
+            store(estimate * splat(precision), information + i, width);
+            store(splat(precision), precisions + i);
         }
     }
 };
 
-//! Turns a row of estimates into beliefs, and writes the nearest points.
+//! Turns a row of estimates into beliefs, in place, and writes the nearest points.
 void decide_row(const alphabet& symbols,
-                float* belief,
+                information_rows& beliefs,
+                int row,
                 float precision,
-                float* decided,
-                int width,
-                int count)
+                float* decided)
 {
-    with_denoiser(
-        symbols, nullptr, decision_kernel{ belief, decided, precision, width, count });
+    with_denoiser(symbols, nullptr, decision_kernel{ beliefs, row, precision, decided });
 }
 
 } // namespace gr::otfs::dsp::HWY_NAMESPACE
@@ -124,6 +123,7 @@ HWY_EXPORT(decide_row);
 
 constexpr int linear_sweeps = 3;
 constexpr float least_energy = 1e-6F; // keeps a block in a total fade finite
+constexpr float stalled = 0.9999F;    // the share of the residual that a sweep leaves
 
 class mrc_detector : public detector
 {
@@ -132,8 +132,8 @@ public:
         : detector(setup, setup.options.max_iterations.value_or(15)),
           d_damping(setup.options.damping.value_or(1)),
           d_transform(format().frame(), 1),
-          d_fingers(static_cast<size_t>(format().tx_antennas()) * format().data_bins()),
-          d_cancelled(d_fingers.size(), 2, format().frame().doppler_bins()),
+          d_rakes(static_cast<size_t>(format().tx_antennas()) * format().data_bins()),
+          d_cancelled(d_rakes.size(), 2, format().frame().doppler_bins()),
           d_fresh(1, 2, d_cancelled.lanes())
     {
     }
@@ -149,8 +149,7 @@ private:
     planes d_samples; // less all that is cancelled
     block_taps d_taps;
     row_transform d_transform;
-    std::vector<std::vector<std::pair<const float*, float*>>>
-        d_fingers;                         // of each row of symbols
+    std::vector<rake> d_rakes;             // of each row of symbols
     std::vector<const float*> d_residuals; // the rows that hold data
     planes d_cancelled;                    // the samples taken out so far
     planes d_fresh;
@@ -173,14 +172,14 @@ void mrc_detector::start(const scaled_frame& received)
     for (int row = 0; row < d_cancelled.rows(); row++) {
         const int tx = row / format().data_bins();
         const int source = format().first_data_bin() + row % format().data_bins();
-        d_fingers[row].clear();
+        d_rakes[row].clear();
         for (int tap = 0; tap < d_taps.size(); tap++) {
             const route to(frame, source, d_taps.delays()[tap]);
             for (int rx = 0; rx < rx_antennas() && to.arrives && !has_pilot[to.bin];
                  rx++) {
-                d_fingers[row].emplace_back(
-                    d_taps.gains(rx * format().tx_antennas() + tx, tap, source),
-                    d_samples.at(rx * frame.seen_delay_bins() + to.bin));
+                d_rakes[row].push_back(
+                    { d_taps.gains(rx * format().tx_antennas() + tx, tap, source),
+                      d_samples.at(rx * frame.seen_delay_bins() + to.bin) });
             }
         }
     }
@@ -192,9 +191,9 @@ void mrc_detector::start(const scaled_frame& received)
         for (int row = 0; row < d_cancelled.rows(); row++) {
             float* cancelled = d_cancelled.at(row);
             HWY_DYNAMIC_DISPATCH(combine)
-            (d_fingers[row], cancelled, d_noise_var, d_fresh.at(0), width, blocks);
+            (d_rakes[row], cancelled, d_noise_var, d_fresh.at(0), width, blocks);
             HWY_DYNAMIC_DISPATCH(cancel)
-            (d_fingers[row], d_fresh.at(0), 1, cancelled, width, blocks);
+            (d_rakes[row], d_fresh.at(0), 1, cancelled, width, blocks);
         }
     }
     d_residual_power = residual_power();
@@ -209,17 +208,17 @@ bool mrc_detector::step(int iteration)
         float* cancelled = d_cancelled.at(row);
         float* belief = state().beliefs.information(row);
         const float noise_gain = HWY_DYNAMIC_DISPATCH(combine)(
-            d_fingers[row], cancelled, least_energy, belief, width, blocks);
+            d_rakes[row], cancelled, least_energy, belief, width, blocks);
         d_transform.to_grid(state().beliefs, state().beliefs, row);
         HWY_DYNAMIC_DISPATCH(decide_row)
-        (symbols(), belief, 1 / (disturbance * noise_gain), d_fresh.at(0), width, blocks);
+        (symbols(), state().beliefs, row, 1 / (disturbance * noise_gain), d_fresh.at(0));
         d_transform.to_blocks(d_fresh, d_fresh);
         HWY_DYNAMIC_DISPATCH(cancel)
-        (d_fingers[row], d_fresh.at(0), d_damping, cancelled, width, blocks);
+        (d_rakes[row], d_fresh.at(0), d_damping, cancelled, width, blocks);
     }
     const float before = d_residual_power;
     d_residual_power = residual_power();
-    return iteration > 0 && d_residual_power > 0.9999F * before;
+    return iteration > 0 && d_residual_power > stalled * before;
 }
 
 float mrc_detector::residual_power() const

@@ -9,7 +9,7 @@
 
 namespace gr::otfs::dsp {
 
-//! Returns \p turbo_rounds. \throws std::invalid_argument if they are out of range
+//! Returns \p turbo_rounds, or throws std::invalid_argument if they are out of range.
 OTFS_API int checked_rounds(int turbo_rounds);
 
 //! How good the frames of a code word were, as far as the receiver can tell.
@@ -77,8 +77,10 @@ public:
     const channel_view& channel(int frame) const { return d_frames[frame].channel(); }
     //! The symbols of a frame after the equaliser, as the last round had them.
     void read_symbols(int frame, span<gr_complex> soft);
-    //! Ends the code word, whose channel was estimated. \param decoded whether its checks
-    //! held
+    /*!
+     * Ends the code word, whose channel was estimated.
+     * \param decoded whether its checks held
+     */
     signal_quality measure(coding::code& code, bool decoded);
 
 private:
@@ -91,8 +93,8 @@ private:
         std::optional<known_paths> told;
         std::vector<float> told_noise;
         tap_estimate estimate;
-        std::vector<double>
-            pilot_signal;     //!< at each antenna, as the pilots alone show it
+        //! At each antenna, as the pilots alone show it.
+        std::vector<double> pilot_signal;
         float distortion = 1; //!< how many times the pilots' noise the data suffers
         symbol_state symbols;
     };

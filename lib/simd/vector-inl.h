@@ -38,7 +38,6 @@ HWY_INLINE cvec splat(const gr_complex& value)
 }
 HWY_INLINE vec load(const float* from) { return hn::LoadU(floats, from); }
 HWY_INLINE void store(vec value, float* to) { hn::StoreU(value, floats, to); }
-HWY_INLINE void add_to(float* sum, vec value) { store(load(sum) + value, sum); }
 HWY_INLINE float total(vec value) { return hn::GetLane(hn::SumOfLanes(floats, value)); }
 HWY_INLINE float largest(vec value) { return hn::GetLane(hn::MaxOfLanes(floats, value)); }
 

@@ -40,9 +40,9 @@ paths paths::advanced(double seconds) const
     in_range("seconds", seconds, -1e15, 1e15);
     paths later = *this;
     for (int path = 0; path < size(); path++) {
-        const gr_complex turn(phasor(d_dopplers[path] * seconds));
+        const gr_complex rotation(phasor(d_dopplers[path] * seconds));
         for (int pair = 0; pair < pairs(); pair++) {
-            later.d_gains[pair * size() + path] *= turn;
+            later.d_gains[pair * size() + path] *= rotation;
         }
     }
     return later;

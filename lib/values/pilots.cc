@@ -1,21 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "values/checks.h"
+#include "values/cyclic.h"
 #include "waveform/waveform.h"
 #include <gnuradio/otfs/pilots.h>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::otfs {
 namespace {
 
-//! Rounds up, but lets a rounded figure, such as 1880 Hz for four bins, mean its bin.
-int bins_to_cover(double bins) { return static_cast<int>(std::ceil(bins - 0.02)); }
+// In bins. It lets a rounded figure, such as 1880 Hz for four bins, mean its bin.
+constexpr double rounding_slack = 0.02;
 
-int cyclic_distance(int a, int b, int period)
+int bins_to_cover(double bins)
 {
-    const int apart = std::abs(a - b);
-    return std::min(apart, period - apart);
+    return static_cast<int>(std::ceil(bins - rounding_slack));
 }
 
 void check_kind(const frame& frame, pilot_type kind)
@@ -68,7 +69,8 @@ pilots::pilots(otfs::frame frame,
     // half the block rate, is where the estimator measures the noise.
     const int rows = d_frame.doppler_bins();
     const int widest = (rows - 1) / 2;
-    const double max_bins = kind == pilot_type::embedded ? 0.4 * rows : widest + 0.02;
+    const double max_bins =
+        kind == pilot_type::embedded ? 0.4 * rows : widest + rounding_slack;
     const double delay_step = d_frame.delay_resolution();
     const double doppler_step = d_frame.doppler_resolution();
     in_range("max_delay", max_delay, 0, (d_frame.delay_bins() - 0.99) * delay_step, " s");
@@ -100,8 +102,7 @@ void pilots::embed()
         refuse("embedded pilots need doppler_bins of 4 or more, not ",
                d_frame.doppler_bins());
     }
-    // The first guard catches the data's tail. A zero pad does that job as far as it
-    // goes.
+    // The first guard catches as much of the data's tail as a zero pad does not.
     const int pad = d_frame.guard() == guard_type::zp ? d_frame.guard_len() : 0;
     d_first_data_bin = std::max(0, d_delay_reach - pad);
     const std::vector<position> asked = std::exchange(d_positions, {});

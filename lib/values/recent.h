@@ -14,8 +14,10 @@ class recent
 public:
     explicit recent(double capacity) : d_capacity(capacity) {}
 
-    //! Valid until the next call. \param make returns a unique_ptr to a new value of this
-    //! \p size
+    /*!
+     * The result is valid until the next call.
+     * \param make returns a unique_ptr to a new value of this \p size
+     */
     template <class Make>
     Value& get(const Key& key, double size, const Make& make)
     {

@@ -17,7 +17,7 @@ public:
 
     const otfs::frame& frame() const { return d_frame; }
 
-    //! \param grid frame.grid_size() bins \param samples frame.frame_len(), with guards
+    //! From frame.grid_size() bins to frame.frame_len() samples, guards included.
     void modulate(const gr_complex* grid, gr_complex* samples);
 
 private:
@@ -34,7 +34,7 @@ public:
 
     const otfs::frame& frame() const { return d_frame; }
 
-    //! \param samples frame.frame_len() \param seen frame.seen_size() bins
+    //! From frame.frame_len() samples to frame.seen_size() bins.
     void demodulate(const gr_complex* samples, gr_complex* seen);
 
 private:
