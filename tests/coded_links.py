@@ -20,6 +20,8 @@ def eva_pilots(frame, **options):
 
 
 def through(grid, frame, paths, noise_var=0.0, seed=0, sender=None):
+    if frame.pulse == "ideal":
+        return otfs.apply_ideal_channel(grid, frame, paths, noise_var, seed=seed)
     sent = otfs.modulate(grid, frame)
     sent = sender(sent) if sender else sent
     received = otfs.apply_channel(sent, frame, paths, noise_var, seed=seed)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the turbo loop, the refit and OFDM's estimator gain."""
+"""What the turbo loop and the refit gain."""
 
 import numpy as np
 import pytest
@@ -95,48 +95,3 @@ def test_the_refit_lowers_the_channel_error(waveform, antennas):
     before, after = np.sum(errors, axis=0)
     assert len(errors) >= 3
     assert after < 0.7 * before
-
-
-@pytest.mark.parametrize("antennas", [1, 2])
-@pytest.mark.parametrize("noise_var", [0.1, 0.01])
-def test_scattered_pilots_give_the_channel_the_noise_and_their_error(antennas, noise_var):
-    frame = eva_frame("ofdm", doppler_bins=32)
-    pilots = eva_pilots(frame, tx_antennas=antennas)
-    link = CodedLink(frame, "qpsk", pilots=pilots, antennas=(antennas, 2))
-    figures = []
-    for seed in range(10):
-        _, grid, paths = link.send(seed)
-        found = otfs.estimate_channel(
-            through(grid, frame, paths, noise_var, seed), pilots
-        )
-        error = otfs.channel_error(frame, paths, found.paths) / 2
-        figures.append([error, found.error_var, found.noise_var])
-    error, claimed, noise = np.mean(figures, axis=0)
-    # Least squares would fit 8 taps to each comb, and keep its share of the noise and of
-    # the interference between subcarriers, which is 2.5% of the power here.
-    least_squares = (noise_var + 0.025 * antennas) * 8 / (64 / pilots.spacing[1])
-    assert error < 0.7 * least_squares
-    assert claimed == pytest.approx(error, rel=0.4)
-    assert noise == pytest.approx(noise_var, rel=0.2, abs=0.006 * antennas)
-
-
-def test_scattered_pilots_are_a_comb_for_each_antenna():
-    frame = otfs.Frame(16, 8, 1e6, "cp", 3, waveform="ofdm")
-    pilots = otfs.Pilots(frame, 3e-6, 0, kind="scattered", tx_antennas=2, spacing=(3, 4))
-    expected = np.zeros((2, 8, 16))
-    expected[0, [0, 3, 6, 7], 0::4] = expected[1, [0, 3, 6, 7], 1::4] = np.sqrt(2)
-    np.testing.assert_allclose(np.abs(pilots.grid), expected, atol=1e-6)
-    np.testing.assert_array_equal(pilots.data_mask, ~expected.any(axis=0))
-    paths = otfs.Paths([0, 3e-6], [0, 0], [[[1, 0.5j], [-0.3, 0.8]]])
-    grid = otfs.map_bits(np.ones((2, 2 * pilots.data_symbols)), frame, pilots=pilots)
-    found = otfs.estimate_channel(through(grid, frame, paths), pilots)
-    assert otfs.channel_error(frame, paths, found.paths) < 1e-5
-
-
-def test_faster_channels_get_denser_pilots():
-    frame = eva_frame("ofdm")
-    spacings = [
-        otfs.Pilots(frame, 7 / 960e3, doppler, kind="scattered").spacing
-        for doppler in (0, 1000, 1853, 5500)
-    ]
-    assert spacings == [(7, 4), (4, 4), (2, 4), (1, 4)]

@@ -18,9 +18,8 @@ PILOTS = {
     ),
 }
 # What becomes of the second antenna
+GAINS = 31.6, 1.2, 1 / 31.6
 FAULTS = {
-    "30 dB up": lambda seen, noise: 31.6 * seen,
-    "30 dB down": lambda seen, noise: seen / 31.6,
     "noisy": lambda seen, noise: seen + 10 * noise,
     "noise alone": lambda seen, noise: np.sqrt(NOISE) * noise,
     "faint noise alone": lambda seen, noise: 1e-3 * noise,
@@ -86,8 +85,11 @@ def test_a_gain_changes_nothing_and_a_bad_antenna_costs_nothing(kind, receive):
     for name, fault in FAULTS.items():
         faulty = seen.copy()
         faulty[:, :, 1] = fault(seen[:, :, 1], gaussian(rng, *seen[:, :, 1].shape))
-        found[name] = errors(faulty) / (both if "30 dB" in name else first)
+        found[name] = errors(faulty) / first
     assert found == pytest.approx(dict.fromkeys(FAULTS, 1), abs=0.04)
+    # Rounding may tip a decision or two, of some thousands that are wrong.
+    for gain in GAINS:
+        assert abs(errors(seen * np.array([1, gain])[:, None, None]) - both) <= 2
 
 
 @pytest.mark.parametrize("method", ["mp", "ep", "lmmse", "mrc"])

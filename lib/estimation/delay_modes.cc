@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/delay_modes.h"
-#include "estimation/doppler_comb.h"
+#include "estimation/eigensystem.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::otfs::dsp {
@@ -42,17 +43,17 @@ void delay_modes::learn(const planes& coefficients,
 
 void delay_modes::rotate(planes& values, size_t out_step, size_t in_step) const
 {
-    std::vector<float> turned(d_taps);
+    std::vector<float> rotated(d_taps);
     for (int part = 0; part < 2 * values.rows() && !are_taps(); part++) {
         float* row = values.at(part / 2, part % 2);
         for (float* pair = row; pair < row + values.lanes(); pair += d_taps) {
-            std::fill(turned.begin(), turned.end(), 0);
+            std::fill(rotated.begin(), rotated.end(), 0);
             for (size_t in = 0; in < d_taps; in++) {
                 for (size_t out = 0; out < d_taps; out++) {
-                    turned[out] += d_vectors[out * out_step + in * in_step] * pair[in];
+                    rotated[out] += d_vectors[out * out_step + in * in_step] * pair[in];
                 }
             }
-            std::copy(turned.begin(), turned.end(), pair);
+            std::copy(rotated.begin(), rotated.end(), pair);
         }
     }
 }

@@ -11,16 +11,20 @@ namespace gr::otfs::dsp {
  *
  * A path between two samples is spread over several taps by the pulse, so neighbouring
  * taps fade together, and a few eigenvectors of their covariance hold nearly all the
- * power. Weighting those in place of the taps lets in less noise. The pulse is real, and
- * so is the covariance.
+ * power. Weighting those in place of the taps lets in less noise, as in the low-rank
+ * estimator of Edfors and others (IEEE Trans. Commun. 46(7), 1998). The pulse is real,
+ * and so is the covariance, which is measured on the frame itself:
+ *
+ *     C = sum of Re(h h^H) / noise_var = V diag(c) V^T        modes = V^T h
  */
 class delay_modes
 {
 public:
     /*!
      * Finds the modes, unless there is too little to go by. They are then the taps
-     * themselves. \param coefficients lanes [rx][tx][tap], of which the first \p rows
-     * count \param noise_vars at each receive antenna
+     * themselves.
+     * \param coefficients lanes [rx][tx][tap], of which the first \p rows count
+     * \param noise_vars at each receive antenna
      */
     void
     learn(const planes& coefficients, int rows, int taps, span<const double> noise_vars);

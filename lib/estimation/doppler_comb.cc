@@ -4,30 +4,14 @@
 #include "values/checks.h"
 #include "values/turns.h"
 
-#include <gsl/gsl_eigen.h>
-
 namespace gr::otfs::dsp {
 namespace {
 
 constexpr double lines_per_bin = 1.5;
-// The interpolation's largest error, at the fastest line. Its mean is far below any
-// estimate's.
+// The interpolation's error at the fastest line. Its mean is far below any estimate's.
 constexpr double tolerance = 4e-3;
 
 } // namespace
-
-eigensystem::eigensystem(std::vector<double> matrix, size_t size)
-    : values(size), vectors(size * size)
-{
-    gsl_matrix_view source = gsl_matrix_view_array(matrix.data(), size, size);
-    gsl_vector_view value_view = gsl_vector_view_array(values.data(), size);
-    gsl_matrix_view vector_view = gsl_matrix_view_array(vectors.data(), size, size);
-    gsl_eigen_symmv_workspace* workspace = gsl_eigen_symmv_alloc(size);
-    gsl_eigen_symmv(&source.matrix, &value_view.vector, &vector_view.matrix, workspace);
-    gsl_eigen_symmv_free(workspace);
-    gsl_eigen_symmv_sort(
-        &value_view.vector, &vector_view.matrix, GSL_EIGEN_SORT_VAL_DESC);
-}
 
 doppler_comb::doppler_comb(const pilots& pilots)
     : d_frame(pilots.frame()),
@@ -37,16 +21,16 @@ doppler_comb::doppler_comb(const pilots& pilots)
     const double widest = pilots.max_doppler();
     const int side = static_cast<int>(
         std::ceil(lines_per_bin * widest / d_frame.doppler_resolution()));
-    // Even a narrow band needs a few lines, to tell a slow turn from none.
+    // Even a narrow band needs a few lines, to tell a slow rotation from none.
     const int count = widest == 0 ? 1 : 2 * std::max(side, 2) + 1;
     in_range("delay bins x Doppler lines within max_delay and max_doppler",
              count * d_taps,
              1,
              limits::paths);
     for (int line = 0; line < count; line++) {
-        d_turns.push_back(count == 1 ? 0
-                                     : widest * (2.0 * line / (count - 1) - 1) /
-                                           d_frame.sample_rate());
+        d_frequencies.push_back(count == 1 ? 0
+                                           : widest * (2.0 * line / (count - 1) - 1) /
+                                                 d_frame.sample_rate());
     }
 
     const tap_curves::span times = block_span(d_frame);
@@ -65,9 +49,9 @@ doppler_comb::doppler_comb(const pilots& pilots)
         }
     }
     tap_curves curves;
-    curves.shape({}, 0, times, d_turns.back(), tolerance);
+    curves.shape({}, 0, times, d_frequencies.back(), tolerance);
     for (const double time : curves.node_times()) {
-        for (const double turns : d_turns) {
+        for (const double turns : d_frequencies) {
             d_at_nodes.emplace_back(phasor(turns * time));
         }
     }
@@ -75,7 +59,7 @@ doppler_comb::doppler_comb(const pilots& pilots)
 
 std::complex<double> doppler_comb::phase(int line, double time) const
 {
-    return phasor(d_turns[line] *
+    return phasor(d_frequencies[line] *
                   (time - 0.5 * d_frame.doppler_bins() * d_frame.block_len()));
 }
 
@@ -84,7 +68,7 @@ paths doppler_comb::to_paths(const planes& gains,
                              span<const float> weights) const
 {
     const int pairs = gains.lanes() / d_taps;
-    const size_t count = d_turns.size() * delays.size();
+    const size_t count = d_frequencies.size() * delays.size();
     std::vector<double> seconds(count);
     std::vector<double> dopplers(count);
     std::vector<gr_complex> values(count * pairs);
@@ -92,7 +76,7 @@ paths doppler_comb::to_paths(const planes& gains,
     for (int line = 0; line < lines(); line++) {
         for (const int tap : delays) {
             seconds[path] = tap * d_frame.delay_resolution();
-            dopplers[path] = d_turns[line] * d_frame.sample_rate();
+            dopplers[path] = d_frequencies[line] * d_frame.sample_rate();
             for (int pair = 0; pair < pairs; pair++) {
                 values[pair * count + path] =
                     gains.get(line, pair * d_taps + tap) *
@@ -115,9 +99,9 @@ void doppler_comb::to_curves(const planes& gains,
                              tap_curves& curves) const
 {
     const int pairs = gains.lanes() / d_taps;
-    curves.shape(delays, pairs, block_span(d_frame), d_turns.back(), tolerance);
-    std::vector<gr_complex> matrix(pairs * delays.size() *
-                                   d_at_nodes.size()); // [pair][tap][node][line]
+    curves.shape(delays, pairs, block_span(d_frame), d_frequencies.back(), tolerance);
+    // [pair][tap][node][line]
+    std::vector<gr_complex> matrix(pairs * delays.size() * d_at_nodes.size());
     std::vector<gr_complex> own(lines());
     gr_complex* next = matrix.data();
     for (int pair = 0; pair < pairs; pair++) {

@@ -20,10 +20,10 @@ class OTFS_API doppler_comb
 public:
     explicit doppler_comb(const pilots& pilots);
 
-    int lines() const { return static_cast<int>(d_turns.size()); }
+    int lines() const { return static_cast<int>(d_frequencies.size()); }
     int taps() const { return d_taps; }
     //! In turns a sample.
-    double frequency(int line) const { return d_turns[line]; }
+    double frequency(int line) const { return d_frequencies[line]; }
     //! exp(j 2 pi f[line] (time - centre))
     std::complex<double> phase(int line, double time) const;
 
@@ -42,24 +42,11 @@ private:
     frame d_frame;
     int d_tx_antennas;
     int d_taps;
-    std::vector<double> d_turns;
+    std::vector<double> d_frequencies;
     planes d_by_line;                   // each line's phase at the start of each block
     planes d_by_block;                  // its conjugate transpose
     std::vector<gr_complex> d_at_nodes; // [node][line]: the further phase within a block
     std::vector<gr_complex> d_at_taps;  // [line][tap]: from a line's gain to a path's
-};
-
-//! The eigenvalues of a symmetric matrix, falling, and its eigenvectors as columns.
-struct eigensystem {
-    eigensystem(std::vector<double> matrix, size_t size);
-
-    double vector(size_t row, size_t index) const
-    {
-        return vectors[row * values.size() + index];
-    }
-
-    std::vector<double> values;
-    std::vector<double> vectors;
 };
 
 } // namespace gr::otfs::dsp

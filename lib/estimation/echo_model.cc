@@ -3,26 +3,6 @@
 #include "values/turns.h"
 
 namespace gr::otfs::dsp {
-namespace {
-
-double sinc(double x)
-{
-    return std::abs(x) < 1e-9 ? 1 : std::sin(GR_M_PI * x) / (GR_M_PI * x);
-}
-
-//! cos(pi x / 2) / (1 - x^2) at x = 2 roll-off time, in a form that has no pole.
-double taper(double time, double pulse)
-{
-    const double x = 2 * std::sqrt(pulse) * std::abs(time);
-    return GR_M_PI / 2 * sinc((1 - x) / 2) / (1 + x);
-}
-
-} // namespace
-
-double raised_cosine(double time, double pulse)
-{
-    return sinc(time) * taper(time, pulse);
-}
 
 echo_model::echo_model(const pilots& pilots, std::vector<pulse_train> trains)
     : d_tx_antennas(pilots.tx_antennas()),
@@ -46,6 +26,7 @@ echo_model::echo_model(const pilots& pilots, std::vector<pulse_train> trains)
 
 int echo_model::taps_a_side(const geometry& geometry)
 {
+    // The six of delay_taps, or else the more the slower the pulse decays.
     if (geometry.is_nominal()) {
         return 3;
     }
@@ -60,7 +41,7 @@ void echo_model::assign(const geometry& geometry)
     for (int path = 0; path < geometry.size(); path++) {
         add_echoes(geometry, path);
     }
-    turn_echoes(geometry);
+    set_phases(geometry);
 
     d_overlaps.clear();
     d_gram.reset(d_tx_antennas * geometry.size(), d_tx_antennas * geometry.size());
@@ -76,7 +57,8 @@ void echo_model::add_echoes(const geometry& geometry, int path)
     constexpr double step = 1e-6; // of the derivatives
     const double delay = geometry.delay(path);
     const double turns = geometry.doppler(path) * d_turns_per_bin;
-    const double pulse = geometry.pulse();
+    const double roll_off = geometry.roll_off();
+    const double next_roll_off = std::sqrt(geometry.pulse() + step);
     const int side = taps_a_side(geometry);
     const int first = static_cast<int>(std::floor(delay)) + 1 - side;
     const int kept_at = static_cast<int>(d_taps.size());
@@ -87,11 +69,11 @@ void echo_model::add_echoes(const geometry& geometry, int path)
     for (int i = 0; i < 2 * side; i++, phase *= advance) {
         const double time = first + i - delay;
         const double unshaped = sinc(time);
-        const double value = unshaped * taper(time, pulse);
+        const double value = unshaped * cosine_taper(time, roll_off);
         d_taps.push_back(
             { phase * value,
-              phase * ((raised_cosine(time - step, pulse) - value) / step),
-              phase * ((unshaped * taper(time, pulse + step) - value) / step) });
+              phase * ((raised_cosine(time - step, roll_off) - value) / step),
+              phase * ((unshaped * cosine_taper(time, next_roll_off) - value) / step) });
     }
 
     for (int index = 0; index < d_angles.rows(); index++) {
@@ -123,7 +105,7 @@ void echo_model::weigh_taps(echo& echo)
     echo.first_tap = kept_at;
 }
 
-void echo_model::turn_echoes(const geometry& geometry)
+void echo_model::set_phases(const geometry& geometry)
 {
     d_phases.reset(static_cast<int>(d_echoes.size()), d_blocks);
     for (int index = 0; index < d_phases.rows(); index++) {
@@ -148,10 +130,10 @@ void echo_model::add_overlap(int left, int right)
     if (low >= high) {
         return;
     }
-    std::array<tap, 3> over_columns{};
+    std::array<tap, by_doppler> over_columns{};
     for (int column = low; column < high; column++) {
-        for (int i = 0; i < 3; i++) {
-            for (int j = 0; j < 3; j++) {
+        for (int i = itself; i < by_doppler; i++) {
+            for (int j = itself; j < by_doppler; j++) {
                 over_columns[i][j] +=
                     std::conj(tap_of(a, column)[i]) * tap_of(b, column)[j];
             }
@@ -174,17 +156,19 @@ void echo_model::add_overlap(int left, int right)
     overlap& both = d_overlaps.emplace_back();
     both.left = left;
     both.right = right;
-    for (int i = 0; i < 3; i++) {
-        for (int j = 0; j < 3; j++) {
+    for (int i = itself; i < by_doppler; i++) {
+        for (int j = itself; j < by_doppler; j++) {
             both.products[i][j] = over_columns[i][j] * plain;
         }
-        both.products[3][i] = over_columns[0][i] * by_left * complex_double(0, -1);
-        both.products[i][3] = over_columns[i][0] * by_right * complex_double(0, 1);
+        both.products[by_doppler][i] =
+            over_columns[itself][i] * by_left * complex_double(0, -1);
+        both.products[i][by_doppler] =
+            over_columns[i][itself] * by_right * complex_double(0, 1);
     }
-    both.products[3][3] = over_columns[0][0] * by_both;
-    d_gram[a.atom][b.atom] += both.products[0][0];
+    both.products[by_doppler][by_doppler] = over_columns[itself][itself] * by_both;
+    d_gram[a.atom][b.atom] += both.products[itself][itself];
     if (left != right) {
-        d_gram[b.atom][a.atom] += std::conj(both.products[0][0]);
+        d_gram[b.atom][a.atom] += std::conj(both.products[itself][itself]);
     }
 }
 
@@ -195,10 +179,13 @@ void echo_model::differentiate(const matrix<complex_double>& gains,
     const int rx_antennas = gains.columns();
     cross.reset(gains.rows(), rx_antennas * d_parameters);
     curvature.reset(d_parameters, d_parameters);
+    // Which of the geometry's values each derivative of an echo is taken by.
     const auto values_of = [this](const echo& echo) {
-        return std::array{ geometry::delay_index(echo.path),
-                           d_parameters - 1,
-                           geometry::doppler_index(echo.path) };
+        std::array<int, forms> values{};
+        values[by_delay] = geometry::delay_index(echo.path);
+        values[by_pulse] = d_parameters - 1;
+        values[by_doppler] = geometry::doppler_index(echo.path);
+        return values;
     };
     for (const auto& [left, right, products] : d_overlaps) {
         const echo& a = d_echoes[left];
@@ -209,16 +196,16 @@ void echo_model::differentiate(const matrix<complex_double>& gains,
         complex_double correlation;
         for (int rx = 0; rx < rx_antennas; rx++) {
             correlation += std::conj(gains[a.atom][rx]) * gains[b.atom][rx];
-            for (int i = 0; i < 3; i++) {
+            for (int i = by_delay; i < forms; i++) {
                 cross[a.atom][rx * d_parameters + of_b[i]] +=
-                    products[0][i + 1] * gains[b.atom][rx];
+                    products[itself][i] * gains[b.atom][rx];
                 cross[b.atom][rx * d_parameters + of_a[i]] +=
-                    mirrored * std::conj(products[i + 1][0]) * gains[a.atom][rx];
+                    mirrored * std::conj(products[i][itself]) * gains[a.atom][rx];
             }
         }
-        for (int i = 0; i < 3; i++) {
-            for (int j = 0; j < 3; j++) {
-                const double value = std::real(correlation * products[i + 1][j + 1]);
+        for (int i = by_delay; i < forms; i++) {
+            for (int j = by_delay; j < forms; j++) {
+                const double value = std::real(correlation * products[i][j]);
                 curvature[of_a[i]][of_b[j]] += value;
                 curvature[of_b[j]][of_a[i]] += mirrored * value;
             }

@@ -9,9 +9,6 @@
 
 namespace gr::otfs::dsp {
 
-//! The raised cosine at \p time samples. A \p pulse of 0 is the sinc.
-double raised_cosine(double time, double pulse);
-
 /*!
  * \brief What paths of gain 1 make of the pilots, and the derivatives of that.
  *
@@ -27,8 +24,10 @@ double raised_cosine(double time, double pulse);
 class echo_model
 {
 public:
-    //! A tap's value, and its derivatives by delay and by pulse.
-    using tap = std::array<complex_double, 3>;
+    //! An echo itself, and its derivatives.
+    enum form { itself, by_delay, by_pulse, by_doppler, forms };
+    //! The Doppler shift's derivative is in the phases, so a tap has the forms before it.
+    using tap = std::array<complex_double, by_doppler>;
 
     struct echo {
         int atom;
@@ -41,6 +40,7 @@ public:
 
     echo_model(const pilots& pilots, std::vector<pulse_train> trains);
 
+    //! How many taps of the pulse are modelled on either side of a path.
     static int taps_a_side(const geometry& geometry);
 
     //! Scales each column of all later echoes. Empty for no weights.
@@ -71,16 +71,16 @@ public:
                        matrix<double>& curvature) const;
 
 private:
-    //! The inner products of two echoes, each as itself and by delay, pulse and Doppler.
+    //! The inner products of two echoes, for each form of either.
     struct overlap {
         int left;
         int right;
-        std::array<std::array<complex_double, 4>, 4> products;
+        std::array<std::array<complex_double, forms>, forms> products;
     };
 
     void add_echoes(const geometry& geometry, int path);
     void weigh_taps(echo& echo);
-    void turn_echoes(const geometry& geometry);
+    void set_phases(const geometry& geometry);
     void add_overlap(int left, int right);
 
     int d_tx_antennas;

@@ -3,7 +3,6 @@
 #include "channel/block_taps.h"
 #include "channel/route.h"
 #include "estimation/impulse_estimator.h"
-#include "estimation/noise_level.h"
 #include "estimation/tap_estimator.h"
 #include "simd/rows.h"
 #include "values/checks.h"
@@ -32,7 +31,7 @@ public:
         }
         const auto [least, most] =
             std::minmax_element(result.noise_vars.begin(), result.noise_vars.end());
-        if (*most < notable_imbalance * *least || result.noise_vars.size() == 1) {
+        if (*least == *most) {
             result.noise_vars.clear();
         }
         return result;

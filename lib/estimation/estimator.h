@@ -25,7 +25,7 @@ struct channel_estimate {
     std::optional<otfs::paths> scatterers = std::nullopt;
     //! The error is above the noise and a large share of the channel: tell the user.
     bool unreliable = false;
-    //! noise_var + error_var at each receive antenna. Empty if they are alike.
+    //! noise_var + error_var at each receive antenna. Empty if all are equal.
     std::vector<float> noise_vars = {};
 };
 

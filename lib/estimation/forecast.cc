@@ -43,7 +43,7 @@ std::vector<fitted_path> forecast::choose_taps(const path_fit& fit,
         const int first = static_cast<int>(std::floor(delay)) + 1 - side;
         for (int tap = first; tap < first + 2 * side; tap++) {
             const bool has = tap >= nominal.first && tap <= nominal.last();
-            const double weight = raised_cosine(tap - delay, found.pulse()) -
+            const double weight = raised_cosine(tap - delay, found.roll_off()) -
                                   (has ? nominal.weights[tap - nominal.first] : 0);
             if (tap >= 0 && tap <= latest && energy * weight * weight > least) {
                 chosen.push_back({ path, 1.0 * tap, weight });
@@ -73,8 +73,7 @@ double forecast::geometry_error(path_fit& fit, const matrix<double>& covariance)
     matrix<complex_double> cross;
     matrix<double> curvature;
     d_later.differentiate(fit.gains(), cross, curvature);
-    // (J' - A' S)^H (J' - A' S) = J'^H J' - 2 S^H (A'^H J' - A'^H A' S / 2), in the
-    // trace.
+    // In the trace, (J' - A' S)^H (J' - A' S) = J'^H J' - 2 S^H (A'^H J' - A'^H A' S / 2)
     for (int i = 0; i < slopes.rows(); i++) {
         for (int j = 0; j < slopes.rows(); j++) {
             cross.add_to_row(i, -0.5 * d_later.gram()[i][j], slopes[j]);

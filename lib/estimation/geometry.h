@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "waveform/raised_cosine.h"
+
 #include <cmath>
 #include <vector>
 
@@ -13,7 +15,7 @@ namespace gr::otfs::dsp {
  * raised cosine's roll-off. By the roll-off itself the pulse has no slope at the sinc.
  */
 struct geometry {
-    static constexpr double nominal_pulse = 0.4 * 0.4; //!< that of delay_taps
+    static constexpr double nominal_pulse = nominal_roll_off * nominal_roll_off;
     static constexpr double radio_pulse = 0.35 * 0.35; //!< that of a burst on the air
 
     static int delay_index(int path) { return 2 * path; }
@@ -25,6 +27,7 @@ struct geometry {
     double delay(int path) const { return values[delay_index(path)]; }
     double doppler(int path) const { return values[doppler_index(path)]; }
     double pulse() const { return values.back(); }
+    double roll_off() const { return std::sqrt(pulse()); }
 
     //! Whether the pulse is the six taps of delay_taps, with which `paths` are applied.
     bool is_nominal() const { return !fits_pulse && pulse() == nominal_pulse; }

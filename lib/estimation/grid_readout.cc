@@ -11,9 +11,6 @@ namespace {
 constexpr double false_paths = 0.02; // in a frame, from each of the two thresholds
 constexpr size_t fewest_quiet_bins = 16;
 
-//! Finite, and small enough to be squared.
-bool is_usable(gr_complex value) { return std::norm(value) < 1e24F; }
-
 //! A score test of a small offset, from the bins into which it would leak.
 struct offset_test {
     //! \param slope what an offset of 1 would put in the bin, to first order
@@ -37,8 +34,7 @@ struct offset_test {
     double information = 0;
 };
 
-} // namespace
-
+//! Where in a demodulated grid a path, given in bins, puts an antenna's pilot.
 std::optional<int> response_bin(const pilots& pilots, int tx, int doppler, int delay)
 {
     const frame& frame = pilots.frame();
@@ -49,6 +45,14 @@ std::optional<int> response_bin(const pilots& pilots, int tx, int doppler, int d
     }
     const int rows = frame.doppler_bins();
     return (row + doppler + rows) % rows * frame.seen_delay_bins() + to.bin;
+}
+
+} // namespace
+
+bool are_usable(span<const gr_complex> bins)
+{
+    return std::all_of(
+        bins.begin(), bins.end(), [](gr_complex bin) { return std::norm(bin) < 1e24F; });
 }
 
 grid_readout::grid_readout(otfs::pilots pilots, int rx_antennas, bool plain)
@@ -135,7 +139,7 @@ channel_estimate grid_readout::estimate(const gr_complex* seen)
     const size_t seen_size = static_cast<size_t>(frame.seen_size()) * d_rx_antennas;
     d_found.clear();
     d_loudest_quiet_bin = 0;
-    if (!std::all_of(seen, seen + seen_size, is_usable)) {
+    if (!are_usable({ seen, seen_size })) {
         return { { {}, {}, {}, tx_antennas, d_rx_antennas }, 0, 0 };
     }
     const double noise_var = measure_noise(seen);
@@ -242,9 +246,10 @@ grid_readout::verdict grid_readout::judge(const gr_complex* seen) const
             for (const int side : { -1, 1 }) {
                 if (const auto other =
                         response_bin(d_pilots, tx, doppler, delay + side)) {
-                    const gr_complex turn = back * pilot_phase(tx, doppler, delay + side);
+                    const gr_complex phase =
+                        back * pilot_phase(tx, doppler, delay + side);
                     result.adjacent |=
-                        probe(of_delay, *other, turn * static_cast<float>(side));
+                        probe(of_delay, *other, phase * static_cast<float>(side));
                 }
             }
         }

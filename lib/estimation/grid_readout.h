@@ -3,13 +3,12 @@
 
 #include "estimation/estimator.h"
 #include "estimation/thresholds.h"
-
-#include <optional>
+#include "values/span.h"
 
 namespace gr::otfs::dsp {
 
-//! Where in a demodulated grid a path, given in bins, puts an antenna's pilot.
-std::optional<int> response_bin(const pilots& pilots, int tx, int doppler, int delay);
+//! Whether all \p bins are finite, and small enough to be squared and summed.
+bool are_usable(span<const gr_complex> bins);
 
 /*!
  * \brief Reads paths on the grid off a pilot frame (Section V of the paper).
@@ -49,8 +48,7 @@ private:
     int d_bins; // of a response
     thresholds d_thresholds;
     std::vector<int> d_quiet_bins;
-    std::vector<gr_complex>
-        d_leakage; // into a row so far off, for a small Doppler offset
+    std::vector<gr_complex> d_leakage; // of a small Doppler offset, into each later row
 
     std::vector<tap> d_found;
     double d_floor = 0; // the noise of a bin, or without noise the rounding

@@ -11,6 +11,7 @@ namespace gr::otfs::dsp {
 namespace {
 
 constexpr int most_taps_to_fit = 64; // more cannot come from a few paths between samples
+constexpr double least_noise = 1e-5; // as a share of an antenna's power
 
 bool is_on_grid(const geometry& found)
 {
@@ -34,8 +35,7 @@ channel_estimate impulse_estimator::estimate(const gr_complex* seen)
 {
     const size_t size = d_frame.seen_size();
     const gr_complex* end = seen + d_rx_antennas * size;
-    if (d_rx_antennas == 1 ||
-        !std::all_of(seen, end, [](gr_complex bin) { return std::norm(bin) < 1e24F; })) {
+    if (d_rx_antennas == 1 || !are_usable({ seen, d_rx_antennas * size })) {
         return fit(seen);
     }
     std::vector<double> levels;
@@ -48,11 +48,12 @@ channel_estimate impulse_estimator::estimate(const gr_complex* seen)
                                   std::plus<>(),
                                   [](gr_complex bin) { return std::norm(bin); }) /
             static_cast<double>(size);
-        levels.push_back(std::max(
-            noise_level({ grid, grid + size }, d_frame.doppler_bins()), 1e-5 * power));
+        levels.push_back(
+            std::max(noise_level({ grid, grid + size }, d_frame.doppler_bins()),
+                     least_noise * power));
     }
     const auto [least, most] = std::minmax_element(levels.begin(), levels.end());
-    if (*most == 0 || *most < notable_imbalance * *least) {
+    if (*least == *most) {
         return fit(seen);
     }
 

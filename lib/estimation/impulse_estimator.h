@@ -10,7 +10,8 @@ namespace gr::otfs::dsp {
  * \brief Estimates the channel of the data frames from the pilot frame before them.
  *
  * Paths that prove to be on the grid are read off it, which is fast and takes any number
- * of them. Otherwise the sounder fits them, and they are carried forward.
+ * of them. Otherwise the sounder fits them, and they are carried forward. Both take
+ * the noise to be the same on all antennas, so each antenna is first scaled by its own.
  */
 class impulse_estimator : public estimator
 {

@@ -7,10 +7,6 @@
 
 namespace gr::otfs::dsp {
 
-//! Two antennas' noise levels closer than this ratio may differ by chance, and count as
-//! one.
-constexpr double notable_imbalance = 1.6;
-
 /*!
  * The power of a Doppler bin under a Hann window in time, from it and its neighbours.
  * White noise keeps its mean, while a path between bins leaks little beyond two of them.

@@ -2,6 +2,7 @@
 #include "estimation/path_fit.h"
 #include "estimation/noise_level.h"
 #include "simd/rows.h"
+#include "values/cyclic.h"
 
 namespace gr::otfs::dsp {
 namespace {
@@ -13,17 +14,14 @@ constexpr double least_ridge = 1e-7;
 
 double doppler_limit(const pilots& pilots)
 {
-    const auto apart = [](int a, int b, int period) {
-        return std::min(std::abs(a - b), period - std::abs(a - b));
-    };
     const frame& frame = pilots.frame();
     double limit = std::min(pilots.doppler_reach() + 1.5, frame.doppler_bins() / 2.0);
     for (const pilots::position& a : pilots.positions()) {
         for (const pilots::position& b : pilots.positions()) {
-            if (a != b &&
-                apart(a.second, b.second, frame.delay_bins()) <= pilots.delay_reach()) {
-                limit =
-                    std::min(limit, apart(a.first, b.first, frame.doppler_bins()) / 2.0);
+            if (a != b && cyclic_distance(a.second, b.second, frame.delay_bins()) <=
+                              pilots.delay_reach()) {
+                limit = std::min(
+                    limit, cyclic_distance(a.first, b.first, frame.doppler_bins()) / 2.0);
             }
         }
     }
@@ -71,9 +69,7 @@ bool path_fit::load(const gr_complex* seen)
     scale(d_grid.data(), d_grid.data(), d_grid.size(), factor);
     d_quiet_level = rows * noise_level(d_grid, rows);
     d_to_blocks(d_grid.data(), d_blocks.data());
-    for (int row = 0; row < rows; row++) {
-        split(&d_blocks[row * lanes], d_received.at(row), d_received.width(), lanes);
-    }
+    split_rows(d_blocks.data(), 1, d_received, 0, rows);
     d_model.weigh({});
     d_geometry = {};
     d_residual_energy = 1;
@@ -83,8 +79,8 @@ bool path_fit::load(const gr_complex* seen)
 
 void path_fit::whiten()
 {
-    const double usual =
-        1.3 * noise_floor(); // a column of noise may reach this by chance
+    // A column of noise may reach this by chance.
+    const double usual = 1.3 * noise_floor();
     std::vector<float> weights(d_columns.count);
     for (int column = 0; column < d_columns.count; column++) {
         double power = 0;
@@ -154,6 +150,7 @@ void path_fit::project(const planes& rows, bool with_slopes)
         for (int block = 0; block < blocks; block++) {
             d_weights[echo * blocks + block] = std::conj(phases[block]);
         }
+        // conj(j angle phase)
         for (int block = 0; with_slopes && block < blocks; block++) {
             d_weights[(echoes + echo) * blocks + block] =
                 -angles[block] *
@@ -174,7 +171,7 @@ void path_fit::fit_gains()
         for (int rx = 0; rx < d_rx_antennas; rx++) {
             for (int column = echo.first_column; column < echo.end_column; column++) {
                 d_gains[echo.atom][rx] +=
-                    std::conj(d_model.tap_of(echo, column)[0]) *
+                    std::conj(d_model.tap_of(echo, column)[echo_model::itself]) *
                     complex_double(d_by_echo.get(index, rx * d_columns.count + column));
             }
         }
@@ -196,10 +193,11 @@ void path_fit::subtract_echoes()
         const echo_model::echo& echo = d_model.echoes()[index];
         for (int rx = 0; rx < d_rx_antennas; rx++) {
             for (int column = echo.first_column; column < echo.end_column; column++) {
-                d_by_echo.set(index,
-                              rx * d_columns.count + column,
-                              gr_complex(-d_gains[echo.atom][rx] *
-                                         d_model.tap_of(echo, column)[0]));
+                d_by_echo.set(
+                    index,
+                    rx * d_columns.count + column,
+                    gr_complex(-d_gains[echo.atom][rx] *
+                               d_model.tap_of(echo, column)[echo_model::itself]));
             }
         }
         for (int block = 0; block < d_residual.rows(); block++) {

@@ -15,8 +15,8 @@ double doppler_limit(const pilots& pilots);
  *
  * It minimises the sum over receive antennas of |y - A(x) g|^2 + ridge |g|^2, where x is
  * the geometry. The gains are linear, g = (A^H A + ridge)^-1 A^H y, so
- * Levenberg-Marquardt steps are needed in x alone (variable projection). With J the
- * derivative of A g by x,
+ * Levenberg-Marquardt steps are needed in x alone. That is Golub and Pereyra's variable
+ * projection. With J the derivative of A g by x,
  *
  *     H step = Re J^H (y - A g),    H = Re J^H (1 - A (A^H A + ridge)^-1 A^H) J,
  *

@@ -9,6 +9,7 @@ namespace {
 
 constexpr int most_steps = 25;
 constexpr double longest_step = 0.4; // in bins: a main lobe is no parabola beyond that
+constexpr double rigid = 1e30;       // the curvature that keeps a value where it is
 
 } // namespace
 
@@ -31,9 +32,9 @@ void path_fit::linearise()
                 const echo_model::tap& tap = d_model.tap_of(echo, column);
                 const int lane = rx * d_columns.count + column;
                 const complex_double plain = d_by_echo.get(index, lane);
-                by_delay += std::conj(tap[1]) * plain;
-                by_pulse += std::conj(tap[2]) * plain;
-                by_doppler += std::conj(tap[0]) *
+                by_delay += std::conj(tap[echo_model::by_delay]) * plain;
+                by_pulse += std::conj(tap[echo_model::by_pulse]) * plain;
+                by_doppler += std::conj(tap[echo_model::itself]) *
                               complex_double(d_by_echo.get(echoes + index, lane));
             }
             const complex_double gain = std::conj(d_gains[echo.atom][rx]);
@@ -80,7 +81,7 @@ void path_fit::factorise_curvature(double damping, bool fits_pulse)
     linearise();
     matrix<double> damped = d_curvature;
     for (int i = 0; i < damped.rows(); i++) {
-        damped[i][i] = is_held(i, fits_pulse) ? 1e30 : damped[i][i] * (1 + damping);
+        damped[i][i] = is_held(i, fits_pulse) ? rigid : damped[i][i] * (1 + damping);
     }
     // The ridge says that a value is known to about half a bin in any case.
     d_damped.factorise(damped, 2 * noise_floor());
@@ -103,6 +104,7 @@ void path_fit::refine(double rival)
 {
     double damping = 0;
     for (int step = 0; step < most_steps; step++) {
+        // A smaller fall in cost is lost in the noise, or beside the missing paths.
         const double enough =
             std::max(0.3 * noise_floor(), 0.005 * std::min(unexplained(), rival));
         if (!(solve_step(damping, d_geometry.fits_pulse) > enough)) {

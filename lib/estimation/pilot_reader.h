@@ -30,8 +30,8 @@ public:
     int spare_values() const { return d_spare_values; }
 
     /*!
-     * \param closing [rx][first_data_bin]: the echoes of the closing pilots, if there are
-     * any \param soundings gets a row for each instant, and a lane for each [rx][tx][tap]
+     * \param closing [rx][first_data_bin]: the echoes of the closing pilots, if any
+     * \param soundings gets a row for each instant, and a lane for each [rx][tx][tap]
      * \returns for each receive antenna, the energy of the spare values, as soundings
      */
     std::vector<double>

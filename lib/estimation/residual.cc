@@ -15,7 +15,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::otfs::dsp::HWY_NAMESPACE {
 
-using geometry = residual::geometry;
+using sample_layout = residual::sample_layout;
 constexpr int nodes_at_once = 4;
 
 /*
@@ -23,7 +23,7 @@ constexpr int nodes_at_once = 4;
  * vector of blocks. The basis is that of Count nodes from the given one on.
  */
 template <int Count, class Visit>
-HWY_INLINE void for_each_echo(const geometry& shape,
+HWY_INLINE void for_each_echo(const sample_layout& layout,
                               const tap_curves& taps,
                               int node,
                               int delay,
@@ -33,13 +33,13 @@ HWY_INLINE void for_each_echo(const geometry& shape,
 {
     const float* basis = taps.basis().at(node);
     const ptrdiff_t basis_width = taps.basis().width();
-    const int end = std::min(shape.seen_bins - shape.first, shape.data_bins + delay);
-    for (int sample = std::max(0, delay - shape.prefix); sample < end; sample++) {
-        const ptrdiff_t source = sample - delay + (sample < delay ? shape.data_bins : 0);
+    const int end = std::min(layout.samples(), layout.data_bins + delay);
+    for (int sample = std::max(0, delay - layout.prefix); sample < end; sample++) {
+        const ptrdiff_t source = sample - delay + (sample < delay ? layout.data_bins : 0);
         std::array<float, Count> weights;
         for (int r = 0; r < Count; r++) {
             weights[r] =
-                basis[r * basis_width + (shape.frozen ? 0 : shape.first + sample)];
+                basis[r * basis_width + (layout.frozen ? 0 : layout.first + sample)];
         }
         visit(sample, weights, load(sent + source * 2 * width, width));
     }
@@ -47,8 +47,8 @@ HWY_INLINE void for_each_echo(const geometry& shape,
 
 template <int Count>
 struct add_echo {
-    cvec
-        values[Count]; // NOLINT(modernize-avoid-c-arrays): std::array drops the alignment
+    // NOLINTNEXTLINE(modernize-avoid-c-arrays): std::array drops the alignment
+    cvec values[Count];
     float* expected;
     int width;
 
@@ -85,7 +85,7 @@ struct sum_echo {
 
 //! One vector of blocks of one tap, forward into the samples or back into the nodes.
 struct tap_pass {
-    const geometry& shape;
+    const sample_layout& layout;
     const tap_curves& taps;
     const planes& sent;
     int pair;
@@ -95,36 +95,36 @@ struct tap_pass {
     template <int Count>
     HWY_INLINE void predict(int node, planes& expected) const
     {
-        const int samples = shape.seen_bins - shape.first;
+        const int samples = layout.samples();
         add_echo<Count> add{ {},
-                             expected.at(pair / shape.tx_antennas * samples) + block,
+                             expected.at(pair / layout.tx_antennas * samples) + block,
                              expected.width() };
         for (ptrdiff_t r = 0; r < Count; r++) {
             add.values[r] =
                 load(taps.nodes(pair, tap) + (node + r) * 2 * taps.node_width() + block,
                      taps.node_width());
         }
-        for_each_echo<Count>(shape, taps, node, tap, source(), sent.width(), add);
+        for_each_echo<Count>(layout, taps, node, tap, source(), sent.width(), add);
     }
 
     template <int Count>
     HWY_INLINE void
     correlate(int node, const planes& errors, float weight, planes& nodes) const
     {
-        const int samples = shape.seen_bins - shape.first;
+        const int samples = layout.samples();
         cvec sums[Count]; // NOLINT(modernize-avoid-c-arrays)
         for (cvec& sum : sums) {
             sum = { zero(), zero() };
         }
         for_each_echo<Count>(
-            shape,
+            layout,
             taps,
             node,
             tap,
             source(),
             sent.width(),
             sum_echo<Count>{ sums,
-                             errors.at(pair / shape.tx_antennas * samples) + block,
+                             errors.at(pair / layout.tx_antennas * samples) + block,
                              errors.width() });
         const size_t first = (pair * taps.delays().size() + tap) * taps.order() + node;
         for (int r = 0; r < Count; r++) {
@@ -134,11 +134,11 @@ struct tap_pass {
 
     const float* source() const
     {
-        return sent.at(pair % shape.tx_antennas * shape.data_bins) + block;
+        return sent.at(pair % layout.tx_antennas * layout.data_bins) + block;
     }
 };
 
-void subtract_expected(const geometry& shape,
+void subtract_expected(const sample_layout& layout,
                        const planes& received,
                        const planes& sent,
                        const tap_curves& taps,
@@ -149,7 +149,7 @@ void subtract_expected(const geometry& shape,
     for (int block = 0; block < sent.lanes(); block += lanes) {
         for (int pair = 0; pair < taps.pairs(); pair++) {
             for (const int tap : taps.delays()) {
-                const tap_pass pass{ shape, taps, sent, pair, tap, block };
+                const tap_pass pass{ layout, taps, sent, pair, tap, block };
                 for (int node = 0; node < taps.order();) {
                     const int left = taps.order() - node;
                     if (left >= nodes_at_once) {
@@ -164,11 +164,11 @@ void subtract_expected(const geometry& shape,
             }
         }
     }
-    const int samples = shape.seen_bins - shape.first;
+    const int samples = layout.samples();
     const int width = errors.width();
     for (int row = 0; row < errors.rows(); row++) {
         const float* own =
-            received.at(row / samples * shape.seen_bins + shape.first + row % samples);
+            received.at(row / samples * layout.seen_bins + layout.first + row % samples);
         for (int i = 0; i < errors.lanes(); i += lanes) {
             store(load(own + i, width) - load(expected.at(row) + i, width),
                   errors.at(row) + i,
@@ -177,7 +177,7 @@ void subtract_expected(const geometry& shape,
     }
 }
 
-void correlate_errors(const geometry& shape,
+void correlate_errors(const sample_layout& layout,
                       const planes& errors,
                       const planes& sent,
                       const tap_curves& taps,
@@ -186,9 +186,9 @@ void correlate_errors(const geometry& shape,
 {
     for (int block = 0; block < sent.lanes(); block += lanes) {
         for (int pair = 0; pair < taps.pairs(); pair++) {
-            const float weight = weights[pair / shape.tx_antennas];
+            const float weight = weights[pair / layout.tx_antennas];
             for (const int tap : taps.delays()) {
-                const tap_pass pass{ shape, taps, sent, pair, tap, block };
+                const tap_pass pass{ layout, taps, sent, pair, tap, block };
                 for (int node = 0; node < taps.order();) {
                     const int left = taps.order() - node;
                     if (left >= nodes_at_once) {
@@ -205,73 +205,6 @@ void correlate_errors(const geometry& shape,
     }
 }
 
-/*
- * For each sample, the relative error e / y of its neighbours in the block, weighted by
- * |y|^2 and by their nearness. Its own error is left out, or noise would be fitted.
- * Returns the weighted energies of the parts along and across the signal, as one complex
- * number.
- */
-gr_complex smooth_errors(const planes& expected,
-                         const planes& errors,
-                         int first,
-                         int samples,
-                         float floor,
-                         planes& smooth)
-{
-    const vec memory = splat(0.9F);
-    const int width = errors.width();
-    cvec energies{ zero(), zero() };
-    for (int i = 0; i < errors.lanes(); i += lanes) {
-        for (const bool forward : { true, false }) {
-            cvec sum{ zero(), zero() };
-            vec weight = zero();
-            for (int step = 0; step < samples; step++) {
-                const int row = forward ? step : samples - 1 - step;
-                const cvec signal = load(expected.at(first + row) + i, width);
-                if (forward) {
-                    store(sum, smooth.at(row) + i, width);
-                    store(weight, smooth.at(row, 2) + i);
-                } else {
-                    const cvec mean = (sum + load(smooth.at(row) + i, width)) *
-                                      (splat(1) / (weight + load(smooth.at(row, 2) + i) +
-                                                   splat(floor)));
-                    store(mean, smooth.at(row) + i, width);
-                    energies = energies + cvec{
-                        first_lanes(errors.lanes() - i, norm(signal) * mean.re * mean.re),
-                        first_lanes(errors.lanes() - i, norm(signal) * mean.im * mean.im)
-                    };
-                }
-                sum = add_conj_product(
-                    sum * memory, signal, load(errors.at(first + row) + i, width));
-                weight = hn::MulAdd(weight, memory, norm(signal));
-            }
-        }
-    }
-    return { total(energies.re), total(energies.im) };
-}
-
-void turn_back(const planes& smooth,
-               float share,
-               const float* expected,
-               float* errors,
-               float* received)
-{
-    const int width = smooth.width();
-    for (ptrdiff_t row = 0; row < smooth.rows(); row++) {
-        for (int i = 0; i < smooth.lanes(); i += lanes) {
-            const ptrdiff_t place = row * 2 * width + i;
-            const vec angle = hn::Min(
-                hn::Max(load(smooth.at(row, 1) + i) * splat(-share), splat(-0.3F)),
-                splat(0.3F));
-            const cvec turned =
-                load(received + place, width) *
-                cvec{ hn::NegMulAdd(angle * splat(0.5F), angle, splat(1)), angle };
-            store(turned, received + place, width);
-            store(turned - load(expected + place, width), errors + place, width);
-        }
-    }
-}
-
 } // namespace gr::otfs::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -280,52 +213,43 @@ namespace gr::otfs::dsp {
 
 HWY_EXPORT(subtract_expected);
 HWY_EXPORT(correlate_errors);
-HWY_EXPORT(smooth_errors);
-HWY_EXPORT(turn_back);
 
 residual::residual(const frame_format& format)
-    : d_geometry{ format.first_data_bin(),
-                  format.frame().seen_delay_bins(),
-                  format.data_bins(),
-                  format.tx_antennas(),
-                  format.embeds_pilots() ? 0 : format.frame().guard_len(),
-                  format.frame().pulse() == pulse_type::ideal }
+    : d_layout{ format.first_data_bin(),
+                format.frame().seen_delay_bins(),
+                format.data_bins(),
+                format.tx_antennas(),
+                format.embeds_pilots() ? 0 : format.frame().guard_len(),
+                format.frame().pulse() == pulse_type::ideal }
 {
 }
 
 void residual::compute(const planes& received, const planes& sent, const tap_curves& taps)
 {
-    const size_t rows = static_cast<size_t>(received.rows() / d_geometry.seen_bins) *
-                        (d_geometry.seen_bins - d_geometry.first);
+    const size_t rows =
+        static_cast<size_t>(received.rows() / d_layout.seen_bins) * d_layout.samples();
     d_expected.shape(rows, 2, received.lanes());
     d_errors.shape(rows, 2, received.lanes());
     HWY_DYNAMIC_DISPATCH(subtract_expected)
-    (d_geometry, received, sent, taps, d_expected, d_errors);
+    (d_layout, received, sent, taps, d_expected, d_errors);
 }
 
 void residual::follow_phase(planes& received)
 {
-    const int samples = d_geometry.seen_bins - d_geometry.first;
-    d_smooth.shape(samples, 3, received.lanes());
+    const int samples = d_layout.samples();
     for (int rx = 0; rx * samples < d_errors.rows(); rx++) {
-        // In a fade there is little to go by, and the floor keeps the turn small.
-        const auto floor = static_cast<float>(50 * power(rx));
-        const gr_complex energies = HWY_DYNAMIC_DISPATCH(smooth_errors)(
-            d_expected, d_errors, rx * samples, samples, floor, d_smooth);
-        if (energies.imag() > 1.3F * energies.real()) {
-            HWY_DYNAMIC_DISPATCH(turn_back)
-            (d_smooth,
-             1 - energies.real() / energies.imag(),
-             d_expected.at(rx * samples),
-             d_errors.at(rx * samples),
-             received.at(rx * d_geometry.seen_bins + d_geometry.first));
-        }
+        d_phase_noise.remove({ d_expected.at(rx * samples),
+                               d_errors.at(rx * samples),
+                               received.at(rx * d_layout.seen_bins + d_layout.first),
+                               samples,
+                               received.lanes() },
+                             power(rx));
     }
 }
 
 double residual::power(int rx) const
 {
-    const int samples = d_geometry.seen_bins - d_geometry.first;
+    const int samples = d_layout.samples();
     double sum = 0;
     for (int row = rx * samples; row < (rx + 1) * samples; row++) {
         sum += energy(d_errors.at(row), d_errors.width(), d_errors.lanes());
@@ -340,7 +264,7 @@ void residual::correlate(const planes& sent,
 {
     nodes.shape(taps.pairs() * taps.delays().size() * taps.order(), 2, sent.lanes());
     HWY_DYNAMIC_DISPATCH(correlate_errors)
-    (d_geometry, d_errors, sent, taps, weights, nodes);
+    (d_layout, d_errors, sent, taps, weights, nodes);
 }
 
 } // namespace gr::otfs::dsp

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channel/tap_curves.h"
+#include "estimation/phase_noise.h"
 #include "values/span.h"
 #include "waveform/mapping.h"
 
@@ -21,16 +22,13 @@ public:
     explicit residual(const frame_format& format);
 
     /*!
-     * \param received rows [rx][seen delay] \param sent rows [tx][data bin]
+     * \param received rows [rx][seen delay]
+     * \param sent rows [tx][data bin]
      * \param taps from delay 0 up, with none left out
      */
     void compute(const planes& received, const planes& sent, const tap_curves& taps);
 
-    /*!
-     * Turns \p received, and the residual with it, against the oscillators' phase noise,
-     * which is too fast for the taps to follow. Only as much is taken out as the error
-     * across the signal exceeds the error along it, so a steady oscillator loses nothing.
-     */
+    //! Takes what phase_noise finds out of \p received, and out of the residual.
     void follow_phase(planes& received);
 
     //! The mean of |e|^2 at one antenna.
@@ -45,7 +43,9 @@ public:
                    planes& nodes) const;
 
     //! Which samples count, and where their echoes come from.
-    struct geometry {
+    struct sample_layout {
+        int samples() const { return seen_bins - first; }
+
         int first; //!< the first sample of a block that holds data
         int seen_bins;
         int data_bins;
@@ -55,10 +55,10 @@ public:
     };
 
 private:
-    geometry d_geometry;
+    sample_layout d_layout;
     planes d_expected; // rows [rx][sample that counts]
     planes d_errors;
-    planes d_smooth;
+    phase_noise d_phase_noise;
 };
 
 } // namespace gr::otfs::dsp

@@ -20,6 +20,7 @@ std::vector<gr_complex> response_of(const pilots& pilots, const paths& comb)
             const double apart = comb.dopplers()[path] / frame.doppler_resolution() +
                                  pilots.doppler_reach() - static_cast<double>(bin);
             const gr_complexd step = phasor(apart / frame.doppler_bins());
+            // The Dirichlet kernel: the mean over the blocks of step^n.
             const gr_complexd mean = std::abs(1.0 - step) < 1e-9
                                          ? 1
                                          : (1.0 - phasor(apart)) / (1.0 - step) /
@@ -42,12 +43,12 @@ channel_display::channel_display(const pilots& pilots, int rx_antennas)
     if (waveform_of(own).shifts_grid) {
         d_otfs_pilots = pilots;
     } else if (pilots.kind() == pilot_type::embedded) {
-        const frame twin(own.delay_bins(),
-                         own.doppler_bins(),
-                         own.sample_rate(),
-                         own.guard(),
-                         own.guard_len());
-        d_otfs_pilots.emplace(twin,
+        const frame otfs_frame(own.delay_bins(),
+                               own.doppler_bins(),
+                               own.sample_rate(),
+                               own.guard(),
+                               own.guard_len());
+        d_otfs_pilots.emplace(otfs_frame,
                               pilots.max_delay(),
                               pilots.max_doppler(),
                               pilots.kind(),
@@ -57,8 +58,9 @@ channel_display::channel_display(const pilots& pilots, int rx_antennas)
         const strides rows{ own.seen_delay_bins(), 1 };
         d_to_blocks = waveform_of(own).plan(
             own, { rows.row, rows, rows, batch_fft::direction::inverse });
-        d_to_otfs = waveform_of(twin).plan(
-            twin, { rows.row, rows, rows, batch_fft::direction::forward });
+        d_to_otfs = waveform_of(otfs_frame)
+                        .plan(otfs_frame,
+                              { rows.row, rows, rows, batch_fft::direction::forward });
         d_blocks.resize(own.seen_size());
         d_grids.resize(d_blocks.size() * rx_antennas);
     }

@@ -8,8 +8,7 @@
 
 namespace gr::otfs::dsp {
 
-//! Shows a channel by delay and Doppler, whatever waveform carried the pilots. One thread
-//! at a time.
+//! Shows a channel by delay and Doppler, whatever the waveform. One thread at a time.
 class OTFS_API channel_display
 {
 public:

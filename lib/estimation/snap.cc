@@ -130,7 +130,7 @@ matrix<double> snap_to_grid(path_fit& fit)
         }
     }
     const bool shared = !crowded && share_offset(estimate, free.size());
-    // Among Dopplers off the grid, one may be near a bin by chance: its doubt remains.
+    // Among Dopplers off the grid, one may be near a bin by chance: its variance stays.
     matrix<double> covariance = estimate.covariance();
     for (int path = 0; !shared && path < free.size(); path++) {
         if (!free.is_crowded(path)) {

@@ -9,11 +9,14 @@ namespace {
 
 constexpr int most_paths = 24;
 constexpr int most_rounds = 14;
-constexpr double kept_score = 0.8; // below 1, so that a path does not come and go
-constexpr double doubtful_score = 30;
+constexpr double kept_score = 0.8;       // below 1, so that a path does not come and go
+constexpr double doubtful_score = 30;    // below it, a fit without the path is tried
 constexpr double pulse_evidence = 4;     // in noise variances, to leave the nominal pulse
 constexpr double pulse_side_lobe = 0.01; // the most of all energy that a sinc puts in one
 constexpr double dynamic_range = 1e4;    // a radio's own faults make weaker scatterers
+// Shares of a peak's energy by which the cost must fall, to blame the pulse or add paths.
+constexpr double pulse_share = 0.6;
+constexpr double path_share = 0.1;
 
 //! Whether only their delays tell two paths apart, and they share their main taps.
 bool are_in_line(const geometry& found, int a, int b)
@@ -69,7 +72,7 @@ paths sounder::sound(const gr_complex* seen)
         grow();
     }
     d_fit.refine();
-    question_pulse();
+    check_pulse();
     while (d_fit.geometry().size() < d_most_paths && drop_a_doubtful_path()) {
     }
     pin_pulse();
@@ -77,6 +80,7 @@ paths sounder::sound(const gr_complex* seen)
     return scatterers();
 }
 
+//! Adds paths until no peak is left, or the last ones did not help.
 void sounder::grow()
 {
     for (int round = 0;; round++) {
@@ -89,7 +93,7 @@ void sounder::grow()
         geometry next = before;
         // The side lobes of another pulse must not be taken for paths.
         if (d_missed_peak < pulse_side_lobe && !next.fits_pulse &&
-            d_fit.pulse_gain() > 0.6 * d_missed_peak) {
+            d_fit.pulse_gain() > pulse_share * d_missed_peak) {
             next.fits_pulse = true;
             settle(next);
             continue;
@@ -99,7 +103,7 @@ void sounder::grow()
         }
         const double cost = d_fit.cost();
         settle(next);
-        if (!(d_fit.cost() < cost - 0.1 * d_missed_peak)) {
+        if (!(d_fit.cost() < cost - path_share * d_missed_peak)) {
             d_fit.assign(before);
             return;
         }
@@ -124,8 +128,7 @@ void sounder::settle(const geometry& start)
     }
 }
 
-//! Holds the pulse at \p pulse, unless the cost rises by more noise variances than
-//! allowed.
+//! Holds the pulse at \p pulse, unless the cost rises by \p allowed_rise noise variances.
 void sounder::try_pulse(double pulse, double allowed_rise)
 {
     const geometry before = d_fit.geometry();
@@ -141,7 +144,7 @@ void sounder::try_pulse(double pulse, double allowed_rise)
 }
 
 //! A wrong pulse may leave no peak, and yet displace paths that share a Doppler shift.
-void sounder::question_pulse()
+void sounder::check_pulse()
 {
     if (d_fit.geometry().fits_pulse ||
         d_fit.pulse_gain() < pulse_evidence * d_fit.noise_floor()) {

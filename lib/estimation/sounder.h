@@ -10,8 +10,10 @@ namespace gr::otfs::dsp {
  * \brief Finds the few physical paths, on the grid or off it, from either kind of pilots.
  *
  * Each round adds the peaks of the residual as paths, refines all paths together, and
- * drops those that explain too little. docs/estimation.md has the equations and limits.
- * Making one is slow: keep it. One thread at a time.
+ * drops those that explain too little. That is orthogonal matching pursuit off the grid,
+ * as in Mamandipoor, Ramasamy and Madhow (arXiv:1509.01942), here in delay and Doppler.
+ * echo_model has the model's equations and path_fit the fit's. Making one is slow: keep
+ * it. One thread at a time.
  */
 class OTFS_API sounder
 {
@@ -35,7 +37,7 @@ private:
     void grow();
     void settle(const geometry& start);
     void try_pulse(double pulse, double allowed_rise);
-    void question_pulse();
+    void check_pulse();
     void pin_pulse();
     bool drop_a_doubtful_path();
     paths scatterers() const;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/tap_estimator.h"
+#include "estimation/eigensystem.h"
 #include "simd/rows.h"
 #include "values/turns.h"
 
@@ -8,6 +9,12 @@
 #include <numeric>
 
 namespace gr::otfs::dsp {
+namespace {
+
+constexpr double rounding_share = 2e-7;   // of an energy, in single precision
+constexpr double least_noise_share = 0.2; // of what the pilots measure
+
+} // namespace
 
 tap_estimator::tap_estimator(const pilots& pilots, estimation_options options)
     : d_pilots(pilots),
@@ -18,8 +25,7 @@ tap_estimator::tap_estimator(const pilots& pilots, estimation_options options)
     for (int line = 0; line < d_comb.lines(); line++) {
         for (int tx = 0; tx < pilots.tx_antennas(); tx++) {
             for (int tap = 0; tap < d_comb.taps(); tap++) {
-                d_phases.emplace_back(
-                    std::conj(d_comb.phase(line, d_reader.offset(tx, tap))));
+                d_phases.emplace_back(d_comb.phase(line, d_reader.offset(tx, tap)));
             }
         }
     }
@@ -31,17 +37,16 @@ void tap_estimator::design()
     const std::vector<int>& instants = d_reader.instants();
     const int count = static_cast<int>(instants.size());
     const double lines = d_comb.lines();
-    std::vector<std::complex<double>> turns; // [line][block]
+    std::vector<std::complex<double>> phasors; // [line][block]
     const size_t blocks = instants.back() + 1;
-    // The covariance over the blocks of a tap of power 1 that has equal power on each
-    // line.
+    // Over the blocks, of a tap of power 1 that has equal power on each line.
     std::vector<double> correlation(blocks);
     for (int line = 0; line < d_comb.lines(); line++) {
         const std::complex<double> step =
             phasor(d_comb.frequency(line) * d_pilots.frame().block_len());
         for (size_t lag = 0; lag < blocks; lag++) {
-            turns.push_back(lag == 0 ? 1 : turns.back() * step);
-            correlation[lag] += turns.back().real() / lines;
+            phasors.push_back(lag == 0 ? 1 : phasors.back() * step);
+            correlation[lag] += phasors.back().real() / lines;
         }
     }
     std::vector<double> covariance;
@@ -53,9 +58,10 @@ void tap_estimator::design()
     const eigensystem sequences(std::move(covariance), count);
     // Something must be left over, to measure the noise.
     const int most = d_reader.spare_values() > 0 ? count : count - std::max(1, count / 8);
-    for (int i = 0; i < most && sequences.values[i] > 1e-6; i++) {
+    const int kept = std::min(most, sequences.rank());
+    d_strong = std::min(kept, sequences.strong());
+    for (int i = 0; i < kept; i++) {
         d_eigenvalues.push_back(sequences.values[i]);
-        d_strong += static_cast<int>(sequences.values[i] > 0.3 * sequences.values[0]);
         for (int instant = 0; instant < count; instant++) {
             d_analysis.emplace_back(sequences.vector(instant, i));
         }
@@ -65,7 +71,7 @@ void tap_estimator::design()
             std::complex<double> sum = 0;
             for (int instant = 0; instant < count; instant++) {
                 sum += sequences.vector(instant, i) *
-                       std::conj(turns[line * blocks + instants[instant]]);
+                       std::conj(phasors[line * blocks + instants[instant]]);
             }
             d_synthesis.emplace_back(sum / lines);
         }
@@ -88,14 +94,13 @@ double tap_estimator::sounding_noise(const planes& soundings,
         return sum;
     };
     const double all = total(soundings) + spare;
-    const double left = std::max(all - total(d_coefficients), 2e-7 * all);
+    const double left = std::max(all - total(d_coefficients), rounding_share * all);
     const int values =
         count * (soundings.rows() - d_coefficients.rows()) + d_reader.spare_values();
     return all < 1e30 && all > 1e-60 ? left / values : 0;
 }
 
-//! Applies one tap's Wiener weights, and adds up its powers. Returns whether it stands
-//! out.
+//! Applies a tap's Wiener weights, and adds up its powers. Returns whether it stands out.
 bool tap_estimator::shrink(int column, tap_estimate::antenna& own)
 {
     const double noise = own.sounding_noise;
@@ -123,18 +128,21 @@ bool tap_estimator::shrink(int column, tap_estimate::antenna& own)
 
 /*
  * Scattered pilots suffer interference from the subcarriers beside them, which the
- * equalisers know of. Over M samples, a tap that changes by h' a sample leaks |h'|^2 M^2
- * / 12. Taking that out of the noise leaves a difference of two estimates, so some is
- * always kept.
+ * equalisers know of. Over M samples, a tap that changes by h' a sample leaks the power
+ *
+ *     |h'|^2 M^2 / 12
+ *
+ * Taking that out of the noise leaves a difference of two estimates, so some is always
+ * kept.
  */
 void tap_estimator::remove_interference(tap_estimate& found) const
 {
     const int count = found.gains.lanes() / found.rx_antennas();
     const frame& frame = d_pilots.frame();
-    constexpr int moments = 8;
-    for (int moment = 0; moment < moments; moment++) {
+    constexpr int instants = 8;
+    for (int instant = 0; instant < instants; instant++) {
         const double time =
-            (moment + 0.5) / moments * frame.doppler_bins() * frame.block_len();
+            (instant + 0.5) / instants * frame.doppler_bins() * frame.block_len();
         std::vector<gr_complexd> slopes(found.gains.lanes());
         for (int line = 0; line < d_comb.lines(); line++) {
             const gr_complexd factor =
@@ -146,12 +154,38 @@ void tap_estimator::remove_interference(tap_estimate& found) const
         for (int column = 0; column < found.gains.lanes(); column++) {
             found.antennas[column / count].noise -= std::norm(slopes[column]) *
                                                     std::pow(frame.delay_bins(), 2) / 12 /
-                                                    moments;
+                                                    instants;
         }
     }
     for (tap_estimate::antenna& own : found.antennas) {
-        own.noise = std::max(own.noise, 0.2 * own.sounding_noise * d_reader.energy());
+        own.noise = std::max(own.noise,
+                             least_noise_share * own.sounding_noise * d_reader.energy());
     }
+}
+
+void tap_estimator::shift_phases(const planes& in, bool back, planes& out) const
+{
+    const int count = d_pilots.tx_antennas() * d_comb.taps();
+    for (int line = 0; line < in.rows(); line++) {
+        for (int first = 0; first < in.lanes(); first += count) {
+            for (int i = 0; i < count; i++) {
+                const gr_complex phase = d_phases[line * count + i];
+                out.set(line,
+                        first + i,
+                        in.get(line, first + i) * (back ? std::conj(phase) : phase));
+            }
+        }
+    }
+}
+
+void tap_estimator::to_sounding_times(const planes& in, planes& out) const
+{
+    shift_phases(in, /*back=*/false, out);
+}
+
+void tap_estimator::from_sounding_times(const planes& in, planes& out) const
+{
+    shift_phases(in, /*back=*/true, out);
 }
 
 void tap_estimator::estimate(observation& seen,
@@ -193,16 +227,7 @@ void tap_estimator::estimate(observation& seen,
 
     found.gains.shape(d_comb.lines(), 2, columns);
     multiply(d_synthesis.data(), d_coefficients, found.gains);
-    for (int line = 0; line < d_comb.lines(); line++) {
-        for (int first = 0; first < columns; first += count) {
-            for (int i = 0; i < count; i++) {
-                found.gains.set(line,
-                                first + i,
-                                found.gains.get(line, first + i) *
-                                    d_phases[line * count + i]);
-            }
-        }
-    }
+    from_sounding_times(found.gains, found.gains);
     if (d_pilots.kind() == pilot_type::scattered) {
         remove_interference(found);
     }

@@ -9,8 +9,8 @@ namespace gr::otfs::dsp {
 
 struct estimation_options {
     bool closed = false; //!< embedded pilots are sent once more, after the last block
-    bool learns_modes =
-        false; //!< weigh delay_modes, which gains up to a dB at a high SNR
+    //! Weigh delay_modes in place of the taps, which gains up to a dB at a high SNR.
+    bool learns_modes = false;
 };
 
 //! The delay taps of one frame over time. It must not outlive its estimator.
@@ -55,9 +55,10 @@ public:
  * pilots.
  *
  * Limited to max_doppler, a tap's soundings y lie in the span of a few Slepian sequences
- * u[i], the eigenvectors of their covariance, with eigenvalues e[i]. What lies outside
- * that span is noise, of variance n. What lies inside gives the tap's power p. The
- * estimate weighs each sequence's coefficient u[i] . y by
+ * u[i], the eigenvectors of their covariance, with eigenvalues e[i] (Zemen and
+ * Mecklenbraeuker, IEEE Trans. Signal Process. 53(9), 2005). What lies outside that span
+ * is noise, of variance n. What lies inside gives the tap's power p. The estimate weighs
+ * each sequence's coefficient u[i] . y by
  *
  *     p e[i] / (p e[i] + n)
  *
@@ -76,7 +77,15 @@ public:
     //! \param closing as for pilot_reader
     void estimate(observation& seen, span<const gr_complex> closing, tap_estimate& found);
 
+    /*!
+     * Each tap is sounded at its own offset in a block. These shift the gains of the
+     * comb's lines from the start of a block to that time, and back. \p in may be \p out.
+     */
+    void to_sounding_times(const planes& in, planes& out) const;
+    void from_sounding_times(const planes& in, planes& out) const;
+
 private:
+    void shift_phases(const planes& in, bool back, planes& out) const;
     void design();
     double
     sounding_noise(const planes& soundings, int first, int count, double spare) const;
@@ -91,14 +100,15 @@ private:
     int d_strong = 0;                    // how many of them a tap's power is read from
     std::vector<gr_complex> d_analysis;  // [sequence][instant]
     std::vector<gr_complex> d_synthesis; // [line][sequence]
-    std::vector<gr_complex> d_phases;    // [line][tx][tap]: undoes a sounding's offset
+    std::vector<gr_complex> d_phases;    // [line][tx][tap]: at a sounding's offset
     planes d_coefficients;               // [sequence], columns across the lanes
 };
 
 /*!
  * The power of a tap, from the energy of \p count of its coefficients. Zero unless they
- * stand out. \param noise what they would hold without the tap \param gain what a tap of
- * power 1 would add
+ * stand out by a standard deviation.
+ * \param noise what they would hold without the tap
+ * \param gain what a tap of power 1 would add
  */
 inline double tap_power(double energy, int count, double noise, double gain)
 {

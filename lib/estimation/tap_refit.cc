@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/tap_refit.h"
 #include "detection/alphabet.h"
+#include "estimation/eigensystem.h"
 #include "simd/rows.h"
 #include "values/turns.h"
 
@@ -22,8 +23,8 @@ tap_refit::tap_refit(const frame_format& format, const tap_estimator& estimator)
     const doppler_comb& comb = estimator.comb();
     const frame& frame = format.frame();
     const int lines = comb.lines();
-    std::vector<double>
-        gram; // the mean over the frame of one line times another's conjugate
+    // The mean over the frame of one line times another's conjugate.
+    std::vector<double> gram;
     for (int a = 0; a < lines; a++) {
         for (int b = 0; b < lines; b++) {
             const double angle = GR_M_PI * (comb.frequency(a) - comb.frequency(b)) *
@@ -32,9 +33,10 @@ tap_refit::tap_refit(const frame_format& format, const tap_estimator& estimator)
         }
     }
     const eigensystem basis(std::move(gram), lines);
-    for (int i = 0; i < lines && basis.values[i] > 1e-6; i++) {
+    d_strong = basis.strong();
+    const int kept = basis.rank();
+    for (int i = 0; i < kept; i++) {
         d_eigenvalues.push_back(basis.values[i]);
-        d_strong += static_cast<int>(basis.values[i] > 0.3 * basis.values[0]);
         for (int line = 0; line < lines; line++) {
             d_analysis.emplace_back(basis.vector(line, i));
         }
@@ -50,12 +52,6 @@ tap_refit::tap_refit(const frame_format& format, const tap_estimator& estimator)
             d_to_instants[i * lines + line] = gr_complex(
                 phasor(comb.frequency(line) * instants[i] * frame.block_len()));
             d_to_lines.push_back(std::conj(d_to_instants[i * lines + line]));
-        }
-        for (int tx = 0; tx < format.tx_antennas(); tx++) {
-            for (const int tap : d_all_taps) {
-                d_offsets.emplace_back(
-                    comb.phase(line, estimator.reader().offset(tx, tap)));
-            }
         }
     }
 }
@@ -98,22 +94,8 @@ double tap_refit::modulate(const moment_rows& symbols)
 void tap_refit::correlate_pilots(const tap_estimate& estimate)
 {
     const int columns = estimate.gains.lanes();
-    const int count = columns / estimate.rx_antennas();
     d_correlations.shape(estimate.gains.rows(), 2, columns);
-    const auto turn = [&](const planes& from, bool back) {
-        for (int line = 0; line < from.rows(); line++) {
-            for (int first = 0; first < columns; first += count) {
-                for (int i = 0; i < count; i++) {
-                    const gr_complex phase = d_offsets[line * count + i];
-                    d_correlations.set(line,
-                                       first + i,
-                                       from.get(line, first + i) *
-                                           (back ? std::conj(phase) : phase));
-                }
-            }
-        }
-    };
-    turn(estimate.gains, /*back=*/false);
+    d_estimator.to_sounding_times(estimate.gains, d_correlations);
     d_soundings.shape(estimate.soundings.rows(), 2, columns);
     multiply(d_to_instants.data(), d_correlations, d_soundings);
     std::transform(estimate.soundings.at(0),
@@ -122,17 +104,17 @@ void tap_refit::correlate_pilots(const tap_estimate& estimate)
                    d_soundings.at(0),
                    std::minus<>());
     multiply(d_to_lines.data(), d_soundings, d_correlations);
-    turn(d_correlations, /*back=*/true);
+    d_estimator.from_sounding_times(d_correlations, d_correlations);
 }
 
 /*
  * Updates one tap, and adds up its powers. Returns whether it stands out.
- * \param information J, and z with it, are in units of one sounding, whose noise is \p
- * unit
+ * \param information J, which like z is in units of one sounding
+ * \param noise of one sounding
  */
 bool tap_refit::update(int column,
                        double information,
-                       double unit,
+                       double noise,
                        tap_estimate::antenna& own)
 {
     const double lines = d_estimator.comb().lines();
@@ -150,16 +132,16 @@ bool tap_refit::update(int column,
         }
     }
     const double power =
-        unit > 0 ? tap_power(energy, d_strong, d_strong * unit, gain) : 0;
+        noise > 0 ? tap_power(energy, d_strong, d_strong * noise, gain) : 0;
     for (int i = 0; i < d_steps.rows(); i++) {
         const double weight =
-            power > 0 ? power / (power * information * d_eigenvalues[i] + lines * unit)
+            power > 0 ? power / (power * information * d_eigenvalues[i] + lines * noise)
                       : 0;
         d_coefficients.set(i,
                            column,
                            power > 0 ? d_steps.get(i, column) * static_cast<float>(weight)
                                      : 0);
-        own.error += weight * d_eigenvalues[i] * unit;
+        own.error += weight * d_eigenvalues[i] * noise;
     }
     own.signal += power;
     return power > 0;

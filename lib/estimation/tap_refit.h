@@ -23,7 +23,7 @@ namespace gr::otfs::dsp {
 class tap_refit
 {
 public:
-    //! \param estimator must outlive this
+    //! Both arguments must outlive this.
     tap_refit(const frame_format& format, const tap_estimator& estimator);
 
     /*!
@@ -35,14 +35,13 @@ public:
                const moment_rows& symbols,
                float distortion,
                tap_estimate& estimate);
-    //! The noise and distortion on the data at one antenna, if the last symbols were
-    //! certain.
+    //! The noise and distortion on one antenna's data, if the last symbols were certain.
     double residual_power(int rx) const { return d_residual.power(rx); }
 
 private:
     double modulate(const moment_rows& symbols);
     void correlate_pilots(const tap_estimate& estimate);
-    bool update(int column, double information, double unit, tap_estimate::antenna& own);
+    bool update(int column, double information, double noise, tap_estimate::antenna& own);
 
     const frame_format& d_format;
     const tap_estimator& d_estimator;
@@ -54,7 +53,6 @@ private:
     std::vector<gr_complex> d_synthesis;   // its transpose
     std::vector<gr_complex> d_to_instants; // [instant][line]
     std::vector<gr_complex> d_to_lines;    // its conjugate transpose
-    std::vector<gr_complex> d_offsets; // [line][tx][tap]: a sounding's phase in its block
 
     row_transform d_transform;
     residual d_residual;
