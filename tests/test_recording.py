@@ -39,7 +39,8 @@ def read(*arguments):
             for each in open_recordings(
                 name, stack, sample_format=given, warn=warnings.append
             ):
-                rows.append(np.hstack(list(each.chunks(warnings.append))))
+                nothing = np.empty((each.channels, 0), np.complex64)
+                rows.append(np.hstack([nothing, *each.chunks(warnings.append)]))
                 rates.add(each.sample_rate)
     return np.vstack(rows), rates, warnings
 
@@ -109,6 +110,21 @@ def test_a_file_meta_sink_that_was_killed(tmp_path):
     path.write_bytes(path.read_bytes().replace((900 * 8).to_bytes(8), bytes(8), 1))
     assert b"bytes\x0b" + bytes(8) in path.read_bytes()
     np.testing.assert_array_equal(read(path)[0], ONE[:, :900])
+
+
+def test_no_damaged_byte_of_a_gnu_radio_header_makes_it_fill_the_memory(tmp_path):
+    # PMT reads 0x08 as a vector, whose length is whatever bytes come next.
+    (path,) = forms.file_meta_sink(tmp_path, ONE[:, :10])
+    whole, refusals = path.read_bytes(), set()
+    for at in range(9, 149):
+        path.write_bytes(whole[:at] + b"\x08" + whole[at + 1 :])
+        try:
+            samples, _, warnings = read(path)
+        except ValueError as error:
+            refusals.add(str(error).removeprefix(f"{path}: "))
+        else:
+            assert warnings or np.array_equal(samples, ONE[:, :10])
+    assert refusals == {"the GNU Radio metadata header is damaged or cut short"}
 
 
 def write(path, samples=ONE, **options):
@@ -189,6 +205,7 @@ def test_fields_that_do_not_locate_samples_may_be_wrong(tmp_path):
         ("alone.sigmf-data", b"\0" * 64, r"alone\.sigmf-meta is missing"),
         ("empty.sigmf-meta", b"", "not valid JSON"),
         ("deep.sigmf-meta", b"[" * 10_000, "not valid JSON"),
+        ("japanese.sigmf-meta", '{"a": "表示"}'.encode("cp932"), "save it as UTF-8"),
         ("list.sigmf-meta", b"[]", "not SigMF metadata"),
         ("text.sigmf", b"not an archive", "not a SigMF archive"),
         ("none.sigmf-collection", b'{"collection": {}}', "core:streams"),

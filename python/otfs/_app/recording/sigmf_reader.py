@@ -36,11 +36,13 @@ def _load(folder: Folder, name: str, label: str, section: str) -> dict[str, Any]
     if (source.size or 0) > _MAX_META_BYTES:
         raise ValueError(f"{label} is over the limit of {_MAX_META_BYTES >> 20} MiB")
     data = source.read(_MAX_META_BYTES)
+    # A description in a legacy code page says nothing about the samples.
+    text = data.decode(json.detect_encoding(data), "replace")
     try:
-        # A description in a legacy code page says nothing about the samples.
-        document = json.loads(data.decode(json.detect_encoding(data), "replace"))
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{label} is not valid JSON: {error}") from None
+        advice = "; save it as UTF-8" * ("\N{REPLACEMENT CHARACTER}" in text)
+        raise ValueError(f"{label} is not valid JSON: {error}{advice}") from None
     if not isinstance(document, dict) or not isinstance(document.get(section), dict):
         raise ValueError(f'{label} is not SigMF metadata: it has no "{section}" object')
     return document

@@ -2,6 +2,7 @@
 """Writes a recording in the form that its name asks for."""
 
 import io
+import os
 import sys
 import tarfile
 import tempfile
@@ -9,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -65,8 +67,8 @@ def create_recording(
                     f"a raw file holds one antenna, not {channels}; write a {META} file"
                 )
             sample_format = SampleFormat.named(suffix[1:]) or CF32
-            raw = files[0] if files else sys.stdout.buffer
-            yield lambda samples: raw.write(sample_format.encode(samples))
+            write = partial(_append, files[0]) if files else sys.stdout.buffer.write
+            yield lambda samples: write(sample_format.encode(samples))
             return
 
         meta = new_metadata(
@@ -82,7 +84,7 @@ def create_recording(
             files[0].write(meta.dumps().encode())
             files[0].flush()
             files[0].seek(0)
-        yield lambda samples: data.write(CF32.encode(samples))
+        yield lambda samples: _append(data, CF32.encode(samples))
 
         # The annotation tells a reader how long the dataset should be.
         if count := data.tell() // (CF32.size * channels):
@@ -94,6 +96,13 @@ def create_recording(
         else:
             files[0].write(text)
             files[0].flush()  # a full disk must show before the data gets its name
+
+
+def _append(file: IO[bytes], data: bytes) -> None:
+    """With no buffer, so that a file can still be closed and kept when a write fails."""
+    rest = memoryview(data)
+    while rest:
+        rest = rest[os.write(file.fileno(), rest) :]
 
 
 def new_metadata(
