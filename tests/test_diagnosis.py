@@ -273,6 +273,20 @@ def test_a_receiver_that_fell_behind(rx, monkeypatch):
     assert figures(found)["samples_dropped"] == found["samples_dropped"] == 20_000
 
 
+@pytest.mark.parametrize(
+    ("counter", "spoil", "cause"),
+    [
+        ("samples_dropped", lambda x: noisy(shifted(x, 400e3)), "off_frequency"),
+        ("packets_shed", lambda x: noisy(x, -4), "too_weak"),
+    ],
+)
+def test_falling_behind_does_not_hide_why_all_is_lost(
+    rx, monkeypatch, counter, spoil, cause
+):
+    monkeypatch.setattr(otfs.packet_rx, counter, lambda _: 6)
+    rx(spoil(sent(2)), cause)
+
+
 @both_formats
 @pytest.mark.parametrize("span", [(0.42, 0.48), (0.3, 0.7), (0.86, 1)])
 def test_lost_samples(rx, air_format, span):

@@ -175,6 +175,26 @@ def test_no_frame_is_a_failure_with_its_cause(eva, rng, change, cause):
     assert (done.point["frames"], done.point["bursts_missed"]) == (0, 4)
 
 
+@pytest.mark.parametrize(
+    ("frequency", "ppm", "cause"),
+    [(90e3, 0, "raise --offset"), (0, -2e5, "384k symbols"), (0, 1e5, "528k symbols")],
+)
+def test_pilot_frames_do_not_pass_for_another_rate(tmp_path, rng, frequency, ppm, cause):
+    sent = Measurement(tmp_path, PAPER, "--frames 8")
+    moved = air.detuned(sent.samples, sent.rate, frequency, ppm)
+    assert cause in sent.receive(heard(sent, 20, rng, moved), status=1).err
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_offsets_that_rx_bears_and_swapped_i_and_q(tmp_path, rng, sign):
+    sent = Measurement(tmp_path, EVA, "--constellation 16qam --frames 2")
+    moved = air.detuned(
+        np.pad(sent.samples, [(0, 0), (500, 500)]), sent.rate, sign * 150e3, sign * 120
+    )
+    point = sent.receive(air.swapped(air.noisy(moved, sent.power, 28, rng))).point
+    assert (point["frames"], point["bit_errors"]) == (2, 0)
+
+
 def test_an_echo_beyond_the_guard_is_named(eva, rng):
     gains = np.array([[[0.9, 0.4]]])
     echoed = air.through_paths(

@@ -12,6 +12,7 @@ from ..._sim.sweep import DEFAULT_FRAMES
 from ..measure.link import link_for_the_air, signal_rate
 from ..measure.plan import Plan
 from ..measure.sender import Sender
+from ..measure.verdict import counted
 from ..radio.bridge import Outlet
 from . import measure_options, radio_options, sample_output
 from .link_options import doubts, link_keywords, note, speaking_of_options
@@ -51,9 +52,10 @@ def run(args: argparse.Namespace) -> int:
         with closing(Outlet(top, ports).chunks()) as chunks:
             sent = output.send(chunks, measure_options.warn_of_samples, plan.stored())
 
+    bursts = sender.bursts.bursts_sent()
     report = {
         "frames": frames,
-        "bursts": sender.bursts.bursts_sent(),
+        "bursts": bursts,
         "bits": frames * link.bits_per_frame,
         "samples": sent.samples,
         "seconds": sent.samples / sent.sample_rate,
@@ -67,9 +69,9 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps({"format_version": 1, **report}, indent=2))
     else:
-        line = "sent {frames} frames in {bursts} bursts: {seconds:.3g} s of signal"
         print(
-            f"{line.format(**report)} at {sent.sample_rate / 1e3:g} kS/s",
+            f"sent {counted(frames, 'frame')} in {counted(bursts, 'burst')}: "
+            f"{report['seconds']:.3g} s of signal at {sent.sample_rate / 1e3:g} kS/s",
             file=sys.stderr if args.output == "-" else sys.stdout,
         )
     return 0

@@ -160,12 +160,14 @@ class Soundings:
             return None
         spreads = [each.doppler_spread(self._window) for each in self._found]
         # Jakes's spectrum reaches the square root of 2 times its RMS width.
-        reach = math.sqrt(2) * statistics.median(spreads) * self._rate
+        reaches = math.sqrt(2) * self._rate * np.array(spreads)
         # What the preamble cannot resolve is no evidence, however low the limit.
         resolved = 0.3 * self._rate / self._found[0].parts.shape[1]
         limit = self._limits.max_doppler
-        if reach < max(limit, resolved):
+        if np.median(reaches) < max(limit, resolved):
             return None
+        # A preamble is short, and so shows too little of the spread more often than not.
+        reach = float(np.quantile(reaches, 0.75))
         return Finding(
             "doppler",
             f"the Doppler spread is beyond the limit: it reaches about {hertz(reach, 2)} "

@@ -48,6 +48,15 @@ class Diagnosis:
         return self.excerpt.samples()
 
     @functools.cached_property
+    def _humps(self) -> list[Hump]:
+        return spectrum.humps(self._samples)
+
+    @property
+    def _ours(self) -> Hump | None:
+        """The hump that lies where the signal should."""
+        return next((x for x in self._humps if tuning.in_place(x, self._setup)), None)
+
+    @functools.cached_property
     def _clipping(self) -> Finding | None:
         return levels.clipping(self._samples)
 
@@ -93,14 +102,9 @@ class Diagnosis:
 
     def cause(self, *, shed: int = 0, dropped: int = 0) -> Finding:
         """The likeliest reason why packets are missing."""
-        if dropped or 2 * shed > self.bursts.failed:
-            return Finding(
-                "overloaded",
-                f"the receiver fell behind the radio: it passed over {dropped} samples, "
-                f"and lost {shed} packets while it saved work",
-                "stop other programs, lower the rate, or decode what --record keeps",
-                {"packets_shed": shed, "samples_dropped": dropped},
-            )
+        # Saving work loses only the weakest packets, and so explains no loss of all.
+        if dropped or (self.bursts.good and 2 * shed > self.bursts.failed):
+            return self._of_settings() or _overloaded(shed, dropped)
         lost = self.bursts.lost
         if found := channel.too_few_antennas(lost, self._setup.antennas):
             return found
@@ -108,18 +112,15 @@ class Diagnosis:
             return self._of_missed()
         if 2 * sum(map(self._is_cut, lost)) > len(lost):
             return _interrupted("the bursts are cut short")
-        humps = spectrum.humps(self._samples)
-        ours = next((hump for hump in humps if tuning.in_place(hump, self._setup)), None)
-        # Wrong settings spoil all but the shortest packets.
-        if self._mostly_lost and (found := self._of_settings(humps, ours)):
+        if found := self._of_settings():
             return found
         soundings = Soundings.of_lost(lost, self._setup) if lost else None
         # Another kind of preamble may pass for one, and then fits badly though strong.
-        strong = any(hump.snr > _STRONG for hump in humps)
+        strong = any(hump.snr > _STRONG for hump in self._humps)
         if soundings is None or (
             strong and not self.bursts.headers and soundings.snr_db < 0
         ):
-            return self._of_unfound(ours) or self._clipping or self._no_signal(humps)
+            return self._of_unfound() or self._clipping or self._no_signal()
         return self._of_lost(soundings)
 
     def _is_cut(self, report: Report) -> bool:
@@ -133,8 +134,11 @@ class Diagnosis:
     def _mostly_lost(self) -> bool:
         return self.bursts.failed >= self.bursts.outcomes["ok"]
 
-    def _of_settings(self, humps: Sequence[Hump], ours: Hump | None) -> Finding | None:
+    def _of_settings(self) -> Finding | None:
+        if not self._mostly_lost:  # wrong settings spoil all but the shortest packets
+            return None
         samples, setup, bursts = self._samples, self._setup, self.bursts
+        humps, ours = self._humps, self._ours
         return (
             self._wrong_type()
             or (tuning.real_samples(samples) if humps else None)
@@ -189,9 +193,9 @@ class Diagnosis:
             _DAMAGED
         )
 
-    def _of_unfound(self, ours: Hump | None) -> Finding | None:
+    def _of_unfound(self) -> Finding | None:
         """For a signal of the right width and frequency, in which no burst was found."""
-        setup, band = self._setup, self._setup.band
+        setup, band, ours = self._setup, self._setup.band, self._ours
         if ours is None:
             return None
         if ours.snr < _STRONG:
@@ -203,8 +207,8 @@ class Diagnosis:
         soundings = Soundings.of_unfound(row, shift, setup)
         return soundings.doppler() or soundings.echo(0)
 
-    def _no_signal(self, humps: Sequence[Hump]) -> Finding:
-        band, samples = self._setup.band, self._samples
+    def _no_signal(self) -> Finding:
+        band, samples, humps = self._setup.band, self._samples, self._humps
         power = float(np.var(samples, axis=1).max()) if samples.size else 0
         figures: dict[str, float | str] = {"level_db": decibels(power)} if power else {}
         if not power:
@@ -223,6 +227,16 @@ class Diagnosis:
         if self._setup.from_radio:
             remedy = "see that the sender is on, and check --frequency, --port and --gain"
         return Finding("no_signal", f"no signal: {heard}", remedy, figures)
+
+
+def _overloaded(shed: int, dropped: int) -> Finding:
+    return Finding(
+        "overloaded",
+        f"the receiver fell behind the radio: it passed over {dropped} samples, "
+        f"and lost {shed} packets while it saved work",
+        "stop other programs, lower the rate, or decode what --record keeps",
+        {"packets_shed": shed, "samples_dropped": dropped},
+    )
 
 
 def _interrupted(what: str) -> Finding:

@@ -16,6 +16,8 @@ _MOST_HUMPS = 3
 _WIDEST_SIGNAL = 0.75
 _LINE_BINS = 1 << 14
 _MOST_LINE_SAMPLES = 1 << 18
+_LEVEL_RUN = 2048  # samples over which a burst's power is taken
+_TALLEST = 3  # times that power
 
 
 class Hump(NamedTuple):
@@ -98,6 +100,9 @@ def symbol_rate(samples: Samples, hump: Hump) -> float | None:
     band = np.zeros(1 << (4 * reach - 1).bit_length(), complex)
     band[kept] = np.fft.fft(row, length)[(kept + round(hump.centre * length)) % length]
     power = np.abs(np.fft.ifft(band)[: len(band) * len(row) // length]) ** 2
+    # Tall pilots leave lines of their own, at fractions of the symbol rate.
+    runs = np.array_split(power, math.ceil(len(power) / _LEVEL_RUN))
+    power = np.minimum(power, _TALLEST * max(run.mean() for run in runs))
     bins = min(_LINE_BINS, 1 << max(len(power).bit_length() - 2, 0))
     step = len(band) / length / bins
     first, last = round(0.8 * hump.width / step), round(1.3 * hump.width / step)

@@ -8,10 +8,10 @@ import numpy as np
 from ..diagnosis import spectrum
 from ..diagnosis.finding import decibels, hertz, option
 from ..diagnosis.sample_type import likelier_type
+from ..diagnosis.tuning import MOST_OFFSET
 from ..radio.band import Band
 from ..recording import Recording, Samples
 
-_MOST_OFFSET = 0.08  # of the symbol rate
 _MOST_RATE_ERROR = 1e-3
 
 
@@ -27,25 +27,24 @@ def wrong_setting(
         data = bytes(each.first_bytes)
         if name := likelier_type(data, each.sample_format, each.channels):
             return f"the sample type is wrong: give --format {name}"
-    for hump in _signals(samples)[:1]:
-        found = spectrum.symbol_rate(samples, hump)
-        if found is None:
-            return None
-        rate, error = (
-            found * band.sample_rate,
-            hump.centre * band.sample_rate - band.offset,
+    humps = _signals(samples)
+    found = spectrum.symbol_rate(samples, humps[0]) if humps else None
+    if found is None:
+        return None
+    rate = found * band.sample_rate
+    if abs(2 * rate / band.signal_rate - 1) > _MOST_RATE_ERROR:
+        return (
+            f"the signal has {option(rate, 3)} symbols a second: give that as "
+            "--sample-rate, or correct --radio-rate"
         )
-        if abs(2 * rate / band.signal_rate - 1) > _MOST_RATE_ERROR:
-            return (
-                f"the signal has {option(rate, 3)} symbols a second: give that as "
-                "--sample-rate, or correct --radio-rate"
-            )
-        if abs(error) > _MOST_OFFSET * rate:
-            remedy = "--offset" if recordings else "--frequency"
-            return (
-                f"the signal is off frequency: {'raise' if error > 0 else 'lower'} "
-                f"{remedy} by {hertz(abs(error), 2)}"
-            )
+    error = humps[0].centre * band.sample_rate - band.offset
+    # The centre of a spectrum is only roughly the signal's.
+    if abs(error) > 0.8 * MOST_OFFSET * rate:
+        remedy = "--offset" if recordings else "--frequency"
+        return (
+            f"the signal is off frequency: {'raise' if error > 0 else 'lower'} "
+            f"{remedy} by {hertz(abs(error), 2)}"
+        )
     return None
 
 

@@ -17,6 +17,10 @@ _NOTABLE_DISTORTION_DB = 3
 _CLEAN_SNR_DB = 30  # above this, the cut tails of the pulse are the distortion
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def progress(meter: Meter) -> str:
     """A short line for a measurement that is still running."""
     point = meter.point()
@@ -28,9 +32,9 @@ def progress(meter: Meter) -> str:
 
 def summary(meter: Meter) -> str:
     """What became of the bursts, in one line."""
-    figures = meter.point().extra
-    line = "{bursts_received} bursts received, {bursts_missed} missed"
-    if meter.tally.received:
+    figures, tally = meter.point().extra, meter.tally
+    line = f"{counted(tally.received, 'burst')} received, {tally.missed} missed"
+    if tally.received:
         line += (
             "; level {level_db:.1f} dB of full scale, "
             "offsets {frequency_offset:+z.0f} Hz and {clock_offset_ppm:+z.1f} ppm"
