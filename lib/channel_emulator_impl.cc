@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/emulation.h"
 #include "stream/tags.h"
+#include "values/checks.h"
 #include <gnuradio/otfs/channel_emulator.h>
 
 #include <algorithm>
@@ -12,28 +13,25 @@ namespace {
 class channel_emulator_impl : public channel_emulator
 {
 public:
-    channel_emulator_impl(const frame& frame,
-                          dsp::channel_model model,
-                          const emulator_options& options,
-                          const dsp::channel_settings& settings)
+    channel_emulator_impl(stream::channel_plan plan, const emulator_options& options)
         : gr::sync_block(
               "channel_emulator",
               io_signature::make(options.tx_antennas, options.tx_antennas, item_size),
               io_signature::make(options.rx_antennas, options.rx_antennas, item_size)),
-          d_frame(frame),
-          d_model(std::move(model)),
+          d_frame(std::move(plan.frame)),
+          d_model(std::move(plan.model)),
           d_options(options),
-          d_settings(settings),
-          d_stream(std::make_unique<dsp::channel_stream>(frame, d_model, settings)),
+          d_settings(plan.settings),
+          d_stream(std::make_unique<dsp::channel_stream>(d_frame, d_model, d_settings)),
           d_in(options.tx_antennas),
           d_out(options.rx_antennas)
     {
         set_tag_propagation_policy(TPP_DONT);
-        if (settings.framed && d_stream->reach() > frame.guard_len()) {
+        if (d_settings.framed && d_stream->reach() > d_frame.guard_len()) {
             d_logger->warn(
                 "the guard of {:d} samples is shorter than the channel's {:d}, "
                 "which sets an error floor: raise the frame's guard_len",
-                frame.guard_len(),
+                d_frame.guard_len(),
                 d_stream->reach());
         }
     }
@@ -42,8 +40,8 @@ public:
     {
         const float noise_var = stream::noise_var_for(d_options, snr_db);
         const std::lock_guard lock(d_mutex);
-        d_settings.noise_var = noise_var;
         d_stream->set_noise_var(noise_var);
+        d_settings.noise_var = noise_var;
     }
 
     void set_max_doppler(double max_doppler) override
@@ -129,45 +127,25 @@ private:
     std::mutex d_mutex;
 };
 
-channel_emulator::sptr make_block(const frame& frame,
-                                  const dsp::channel_model& model,
-                                  const emulator_options& options,
-                                  bool framed)
+channel_emulator::sptr
+make_framed(const frame& frame, dsp::channel_model model, const emulator_options& options)
 {
-    dsp::channel_settings settings = stream::checked_settings(options);
-    settings.framed = framed;
+    stream::channel_plan plan{ frame,
+                               std::move(model),
+                               stream::checked_settings(options) };
     if (options.tag_channel && options.samples_per_symbol != 1) {
         refuse("tag_channel needs samples_per_symbol 1, not ",
                options.samples_per_symbol);
     }
-    return gnuradio::make_block_sptr<channel_emulator_impl>(
-        frame, model, options, settings);
+    return gnuradio::make_block_sptr<channel_emulator_impl>(std::move(plan), options);
 }
 
 channel_emulator::sptr make_unframed(double sample_rate,
                                      dsp::channel_model model,
                                      const emulator_options& options)
 {
-    if (options.tag_channel) {
-        refuse("tag_channel needs a frame, not just a sample rate");
-    }
-    // A stand-in for a frame sets how soon a new speed or Doppler takes effect. It is so
-    // short that a chord strays by a milliradian at most, even 2 m from a radio head.
-    double seconds = std::holds_alternative<railway>(model) ? 1e-4 : INFINITY;
-    if (const auto* statistics = std::get_if<fading>(&model)) {
-        fading_settings settings = statistics->settings();
-        settings.round_doppler = false;
-        if (settings.common.rate != 0) {
-            seconds = 0.02 / std::sqrt(std::abs(settings.common.rate));
-        }
-        model = fading(std::move(settings));
-    }
-    int length = limits::delay_samples;
-    if (sample_rate > 0 && sample_rate * seconds < length) {
-        length = static_cast<int>(std::ceil(sample_rate * seconds));
-    }
-    const frame stretch(length, 1, sample_rate, guard_type::rcp, 0);
-    return make_block(stretch, model, options, false);
+    return gnuradio::make_block_sptr<channel_emulator_impl>(
+        stream::unframed_plan(sample_rate, std::move(model), options), options);
 }
 
 } // namespace
@@ -176,14 +154,14 @@ channel_emulator::sptr channel_emulator::make(const frame& frame,
                                               const std::variant<paths, fading>& channel,
                                               const emulator_options& options)
 {
-    return make_block(frame, stream::model_of(channel), options, true);
+    return make_framed(frame, stream::model_of(channel), options);
 }
 
 channel_emulator::sptr channel_emulator::make(const frame& frame,
                                               const std::variant<trace, railway>& channel,
                                               const emulator_options& options)
 {
-    return make_block(frame, stream::model_of(channel), options, true);
+    return make_framed(frame, stream::model_of(channel), options);
 }
 
 channel_emulator::sptr channel_emulator::make(double sample_rate,

@@ -4,6 +4,7 @@
 #include "stream/emulation.h"
 #include "stream/frame_block.h"
 #include "stream/tags.h"
+#include "values/checks.h"
 #include <gnuradio/otfs/ideal_channel.h>
 
 #include <mutex>

@@ -44,7 +44,6 @@ channel_timeline::channel_timeline(const frame& frame,
                                    const channel_settings& settings)
     : d_frame(frame), d_model(std::move(model)), d_settings(settings)
 {
-    in_range("samples_per_symbol", settings.samples_per_symbol, 1, 1024);
     measure_delays();
     start_draw(0);
     const paths first = at(0);

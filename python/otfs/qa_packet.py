@@ -7,10 +7,17 @@ import time
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import wait_for
+from flowgraphs import items, run, wait_for
 from gnuradio import blocks, gr, otfs, pdu
+from gnuradio.otfs import otfs_python
 from gnuradio.otfs._app.radio.bridge import ArraySource, running
-from gnuradio.otfs._app.testbed import Reception, add_noise, random_payloads, transmit
+from gnuradio.otfs._app.testbed import (
+    Reception,
+    add_noise,
+    random_payloads,
+    reports,
+    transmit,
+)
 
 RATE = 480e3
 
@@ -39,7 +46,7 @@ class Loopback(gr.top_block):
         self.tx._modulator._post(pmt.intern("in"), message)
 
     def wait_for(self, packets):
-        wait_for(lambda: self.store.num_messages() >= packets, seconds=60)
+        wait_for(lambda: self.store.num_messages() >= packets)
 
     def heard(self):
         return Reception.of(self.rx, self.store)
@@ -187,6 +194,35 @@ def test_the_receiver_follows_setters_used_while_running():
     assert [
         (m["constellation"], m["code_rate"]) for m in link.heard().metadata
     ] == schemes
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [
+        otfs.Profile("EVA", speed=300, on_grid="both"),
+        otfs.Profile("HST-SFN"),
+        otfs.Profile("NTN-TDL-D", satellite="LEO-600"),
+    ],
+    ids=["rounded Dopplers", "railway", "satellite"],
+)
+def test_the_simulated_links_air_path_is_the_three_blocks(profile):
+    air, payload = otfs_python.AirSettings(), bytes(300)
+    air.format = 2
+    link = Loopback(air_format=2, mcs=2)
+    control = pmt.init_u8vector(1, [7])
+    metadata = pmt.dict_add(pmt.make_dict(), pmt.intern("control"), control)
+    link.post(pmt.cons(metadata, pmt.cdr(make_pdu(payload))))
+    link.tx.finish()
+    link.run()
+    sent = np.pad(link.sinks[0].data(), (0, 9000))
+    options = otfs_python.EmulatorOptions(1, 1, 15, 5, 0, False, 2, 0.1)
+    emulator = otfs_python.channel_emulator(air.sample_rate, profile._native, options)
+    (report,) = reports(items(run(emulator, [sent])))
+
+    path = otfs_python.AirPath(air, profile._native, options)
+    path.send(bytes([7]), payload, 2)
+    snr_db = pytest.approx(report["snr_db"], abs=1e-4)
+    assert path.advance(len(sent), 1) == [(bytes([7]), payload, snr_db)]
 
 
 def relock(link):

@@ -11,7 +11,7 @@ namespace {
 
 //! A burst's control bytes, its payload and its SNR in dB; or if the payload was lost,
 //! the SNR of its pilots.
-using heard_burst = std::tuple<py::bytes, std::optional<py::bytes>, double>;
+using reception = std::tuple<py::bytes, std::optional<py::bytes>, double>;
 
 packet::bytes from_python(const std::string& text)
 {
@@ -21,26 +21,6 @@ packet::bytes from_python(const std::string& text)
 py::bytes to_python(const packet::bytes& data)
 {
     return { reinterpret_cast<const char*>(data.data()), data.size() };
-}
-
-//! A Doppler that changes does so from frame to frame, and then those must be short.
-template <typename Channel>
-frame stand_in_frame(double sample_rate, const Channel& model)
-{
-    bool changes = std::is_same_v<Channel, railway>;
-    if constexpr (std::is_same_v<Channel, fading>) {
-        changes = model.settings().common.rate != 0;
-    }
-    const double most = limits::delay_samples;
-    const double length = changes ? std::clamp(1e-4 * sample_rate, 1.0, most) : most;
-    return { static_cast<int>(length), 1, sample_rate, guard_type::rcp, 0 };
-}
-
-dsp::channel_settings unframed(const emulator_options& options)
-{
-    dsp::channel_settings settings = stream::checked_settings(options);
-    settings.framed = false;
-    return settings;
 }
 
 /*
@@ -54,14 +34,19 @@ public:
     air_path(const air_settings& air,
              const Channel& model,
              const emulator_options& options)
-        : d_scheme(packet::air_format::make(air)->scheme_named(
-              options.tx_antennas, "qpsk", "1/2")),
-          d_transmitter(packet::air_format::make(air)),
-          d_channel(stand_in_frame(air.sample_rate, model), model, unframed(options)),
-          d_waiting(options.tx_antennas),
-          d_heard(options.rx_antennas),
+        : air_path(air, stream::unframed_plan(air.sample_rate, model, options))
+    {
+    }
+
+    air_path(const air_settings& air, const stream::channel_plan& plan)
+        : d_format(packet::air_format::make(air)),
+          d_scheme(d_format->scheme_named(plan.settings.tx_antennas, "qpsk", "1/2")),
+          d_transmitter(d_format),
+          d_channel(plan.frame, plan.model, plan.settings),
+          d_waiting(plan.settings.tx_antennas),
+          d_heard(plan.settings.rx_antennas),
           d_receiver({ packet::air_format::all(air), /*measures=*/true },
-                     options.rx_antennas,
+                     plan.settings.rx_antennas,
                      /*threads=*/1,
                      /*patience=*/0,
                      [this](packet::burst_report&& report) {
@@ -79,7 +64,8 @@ public:
             d_scheme.with_mcs(mcs),
             static_cast<int>(in_range("length", payload.size(), 0, packet::max_payload)),
             d_sequence++,
-            static_cast<int>(in_range("control_length", control.size(), 1, 63))
+            static_cast<int>(
+                in_range("control_length", control.size(), 1, d_format->max_control()))
         };
         const auto& samples = d_transmitter.transmit(head, payload, control);
         const auto length = static_cast<ptrdiff_t>(samples.size() / d_waiting.size());
@@ -93,7 +79,7 @@ public:
     }
 
     //! Lets \p count samples pass, with the signal's amplitude scaled by \p gain.
-    std::vector<heard_burst> advance(int count, float gain)
+    std::vector<reception> advance(int count, float gain)
     {
         in_range("count", count, 1, 1e8);
         std::vector<const gr_complex*> sent;
@@ -113,7 +99,7 @@ public:
         d_receiver.push(heard.data(), count);
         d_receiver.drain();
 
-        std::vector<heard_burst> bursts;
+        std::vector<reception> bursts;
         for (const packet::burst_report& report : std::exchange(d_reports, {})) {
             if (report.control) {
                 const bool whole = report.outcome == packet::burst_report::verdict::ok;
@@ -127,6 +113,7 @@ public:
     }
 
 private:
+    std::shared_ptr<const packet::air_format> d_format;
     packet::scheme d_scheme;
     packet::transmitter d_transmitter;
     dsp::channel_stream d_channel;
