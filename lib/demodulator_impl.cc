@@ -20,7 +20,7 @@ public:
           d_demodulator(frame),
           d_seen(antennas, volk::vector<gr_complex>(frame.seen_size()))
     {
-        declare(stream::setup_of(frame));
+        declare(stream::setup_of(frame) + stream::rx_window_of(frame));
     }
 
 private:

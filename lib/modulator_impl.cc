@@ -20,7 +20,7 @@ public:
           d_modulator(frame),
           d_samples(antennas, volk::vector<gr_complex>(frame.frame_len()))
     {
-        declare(stream::setup_of(frame));
+        declare(stream::setup_of(frame) + stream::tx_window_of(frame));
     }
 
 private:

@@ -22,18 +22,23 @@ block_sptr feeder_of(const gr::block& block)
 
 void link_member::check_setup()
 {
-    // The settings farthest upstream count, so that a block that shares them says
-    // nothing.
+    // The settings farthest upstream count, so a block that shares them says nothing.
     link_setup upstream;
     for (block_sptr next = feeder_of(*this); next; next = feeder_of(*next)) {
         if (const auto* ours = dynamic_cast<const link_member*>(next.get())) {
             upstream = ours->d_setup + upstream;
         }
     }
-    if (const std::string found = differences(d_setup, upstream); !found.empty()) {
+    const link_differences found = differences(d_setup, upstream);
+    if (!found.wrong.empty()) {
         d_logger->error(
             "the link is wired with different settings, so its output will be wrong: {}",
-            found);
+            found.wrong);
+    }
+    if (!found.doubtful.empty()) {
+        d_logger->warn("the link is wired with different settings, so its output will be "
+                       "wrong unless the flowgraph makes up for them: {}",
+                       found.doubtful);
     }
 }
 

@@ -11,7 +11,7 @@ class link_member : virtual public gr::block
 {
 protected:
     void declare(link_setup settings) { d_setup.merge(settings); }
-    //! Logs one error that names both sides of each difference. Call it from start().
+    //! Logs both sides of each difference. Call it from start().
     void check_setup();
 
 private:

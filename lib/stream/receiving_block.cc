@@ -9,7 +9,8 @@ receiving_block::receiving_block(const dsp::detector& core)
           frames_of<gr_complex>(core.rx_antennas(), core.format().frame().seen_size()),
           tag_route::all_ports)
 {
-    declare(setup_of(core.format()));
+    const frame& frame = core.format().frame();
+    declare(setup_of(core.format()) + tx_window_of(frame) + rx_window_of(frame));
 }
 
 bool receiving_block::is_lost(int bits)
