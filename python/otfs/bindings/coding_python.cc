@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/ldpc.h"
 #include "support.h"
-#include <gnuradio/otfs/ldpc_blocks.h>
+#include <gnuradio/otfs/ldpc_decoder.h>
+#include <gnuradio/otfs/ldpc_encoder.h>
 
 using namespace gr::otfs;
 using namespace gr::otfs::bindings;
@@ -24,8 +25,7 @@ array<uint8_t> encode(coding::code& code, const array<uint8_t>& bits)
     return coded;
 }
 
-//! For each word: its bits, its extrinsic LLRs if asked for, its iterations and its
-//! verdict.
+//! For each word: its bits, its extrinsic LLRs if asked for, iterations and verdict.
 std::tuple<array<uint8_t>, array<float>, std::vector<int>, std::vector<bool>>
 decode(coding::code& code, const array<float>& llr, int max_iterations, bool soft)
 {

@@ -7,15 +7,6 @@
 
 namespace gr::otfs {
 
-//! In: info_bits a word, one a byte. Out: coded_bits a word.
-class OTFS_API ldpc_encoder : virtual public gr::block
-{
-public:
-    using sptr = std::shared_ptr<ldpc_encoder>;
-
-    static sptr make(const ldpc_settings& code);
-};
-
 /*!
  * \brief In: coded_bits LLRs a word, positive for a 1. Out: info_bits, one a byte.
  *
