@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/estimator.h"
 #include "estimation/response.h"
+#include "stream/dictionary.h"
 #include "stream/frame_block.h"
 #include "stream/tags.h"
 #include "values/checks.h"
@@ -94,9 +95,8 @@ private:
         dsp::channel_estimate estimate = d_estimator->estimate(input<gr_complex>());
         d_noise_var = estimate.noise_var;
         d_scatterers = std::move(estimate.scatterers);
-        // Logging the 1st, 2nd, 4th, 8th ... keeps a lasting fault from flooding.
         if (estimate.unreliable && !d_use_true_channel) {
-            if (const uint64_t count = ++d_unreliable; (count & (count - 1)) == 0) {
+            if (const uint64_t count = ++d_unreliable; stream::is_worth_logging(count)) {
                 d_logger->warn("frame {} ({} so far): {}",
                                frame_number(),
                                count,
@@ -132,28 +132,25 @@ private:
         if (pmt::is_null(message_subscribers(d_response_port))) {
             return;
         }
-        pmt::pmt_t meta = pmt::make_dict();
-        const auto add = [&meta](const char* name, const pmt::pmt_t& value) {
-            meta = pmt::dict_add(meta, pmt::mp(name), value);
-        };
-        add("frame", pmt::from_uint64(frame_number()));
-        add("rx_antennas", pmt::from_long(d_rx_antennas));
-        add("tx_antennas", pmt::from_long(d_pilots.tx_antennas()));
-        add("doppler_bins", pmt::from_long(2L * d_pilots.doppler_reach() + 1));
-        add("delay_bins", pmt::from_long(d_pilots.delay_reach() + 1));
-        add("doppler_resolution",
-            pmt::from_double(d_pilots.frame().doppler_resolution()));
-        add("delay_resolution", pmt::from_double(d_pilots.frame().delay_resolution()));
+        stream::dictionary meta;
+        meta.add("frame", pmt::from_uint64(frame_number()));
+        meta.add_whole("rx_antennas", d_rx_antennas);
+        meta.add_whole("tx_antennas", d_pilots.tx_antennas());
+        meta.add_whole("doppler_bins", 2L * d_pilots.doppler_reach() + 1);
+        meta.add_whole("delay_bins", d_pilots.delay_reach() + 1);
+        meta.add_real("doppler_resolution", d_pilots.frame().doppler_resolution());
+        meta.add_real("delay_resolution", d_pilots.frame().delay_resolution());
         if (const auto found =
                 d_scatterers ? d_scatterers : d_display.scatterers(input<gr_complex>())) {
-            add("scatterers",
-                stream::to_pmt(
-                    stream::channel_state{ *found, static_cast<float>(d_noise_var) }));
+            meta.add("scatterers",
+                     stream::to_pmt(stream::channel_state{
+                         *found, static_cast<float>(d_noise_var) }));
         }
         const std::vector<gr_complex> response =
             d_display.response(input<gr_complex>(), d_estimate.paths);
-        message_port_pub(d_response_port,
-                         pmt::cons(meta, pmt::init_c32vector(response.size(), response)));
+        message_port_pub(
+            d_response_port,
+            pmt::cons(meta.value(), pmt::init_c32vector(response.size(), response)));
     }
 
     const pmt::pmt_t d_response_port = pmt::mp("response");

@@ -5,6 +5,7 @@
 #include "values/checks.h"
 #include <gnuradio/otfs/ldpc_decoder.h>
 
+#include <algorithm>
 #include <atomic>
 
 namespace gr::otfs {
@@ -26,12 +27,27 @@ public:
     uint64_t words_failed() const override { return d_failed; }
 
 private:
+    void restart() override { d_lost_ahead = 0; }
+
+    //! A frame that burst_rx missed may start anywhere in a word, and cover several.
+    bool touches_lost_frame()
+    {
+        for (const tag_t& tag : take_tags(stream::lost_key())) {
+            if (pmt::is_uint64(tag.value)) {
+                d_lost_ahead = tag.offset + pmt::to_uint64(tag.value);
+            }
+        }
+        const bool touches = d_lost_ahead > 0;
+        d_lost_ahead -= std::min<uint64_t>(d_lost_ahead, d_code.coded_bits());
+        return touches;
+    }
+
     bool process() override
     {
         const bool ok =
             d_code.decode(span(input<float>(), d_code.coded_bits()), d_max_iterations).ok;
         ++(ok ? d_ok : d_failed);
-        if (take_tag(stream::lost_key())) {
+        if (touches_lost_frame() && !ok) {
             tag_frame(stream::lost_key(), pmt::from_uint64(d_code.info_bits()));
         }
         tag_frame(stream::decoded_key(), pmt::from_bool(ok));
@@ -41,6 +57,7 @@ private:
 
     coding::code d_code;
     int d_max_iterations;
+    uint64_t d_lost_ahead = 0; // LLRs from the word's start to the end of a missed frame
     std::atomic<uint64_t> d_ok = 0;
     std::atomic<uint64_t> d_failed = 0;
 };

@@ -44,8 +44,7 @@ bool frame_block::start()
 
 void frame_block::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
-    // Asking for nothing while draining lets the last frame out after the input has
-    // ended.
+    // Asking for nothing while draining lets the last frame out once the input has ended.
     for (size_t port = 0; port < required.size(); port++) {
         required[port] = !draining() && d_inputs[port].starved() ? 1 : 0;
     }
@@ -163,19 +162,22 @@ void frame_block::send_each(const gr_complex* items, int count)
     }
 }
 
-pmt::pmt_t frame_block::take_tag(const pmt::pmt_t& key)
+std::vector<tag_t> frame_block::take_tags(const pmt::pmt_t& key)
 {
     const auto matches = [&key](const tag_t& tag) { return pmt::eq(tag.key, key); };
-    pmt::pmt_t value;
+    std::vector<tag_t> taken;
     for (frame_input& input : d_inputs) {
         std::vector<tag_t>& tags = input.tags();
-        const auto first = std::find_if(tags.begin(), tags.end(), matches);
-        if (!value && first != tags.end()) {
-            value = first->value;
-        }
-        tags.erase(std::remove_if(first, tags.end(), matches), tags.end());
+        std::copy_if(tags.begin(), tags.end(), std::back_inserter(taken), matches);
+        tags.erase(std::remove_if(tags.begin(), tags.end(), matches), tags.end());
     }
-    return value;
+    return taken;
+}
+
+pmt::pmt_t frame_block::take_tag(const pmt::pmt_t& key)
+{
+    const std::vector<tag_t> taken = take_tags(key);
+    return taken.empty() ? nullptr : taken.front().value;
 }
 
 void frame_block::tag_frame(const pmt::pmt_t& key, const pmt::pmt_t& value)

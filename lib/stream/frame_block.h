@@ -18,6 +18,9 @@ io_signature::sptr ports(int count)
     return io_signature::make(count, count, sizeof(T));
 }
 
+//! Logging the 1st, 2nd, 4th, 8th ... time keeps a lasting fault from flooding the log.
+inline bool is_worth_logging(uint64_t count) { return (count & (count - 1)) == 0; }
+
 //! The input ports of a frame_block, and the items in a frame on each.
 struct input_frames {
     int ports;
@@ -83,7 +86,9 @@ protected:
     //! Whether the scheduler should get its turn, to stop the flowgraph for example.
     bool out_of_time() const { return std::chrono::steady_clock::now() > d_deadline; }
 
-    //! Removes the frame's tags with \p key. Returns the first one's value, or null.
+    //! Removes the frame's tags with \p key. Their offsets count from its first item.
+    std::vector<tag_t> take_tags(const pmt::pmt_t& key);
+    //! The same, but returns the first one's value, or null.
     pmt::pmt_t take_tag(const pmt::pmt_t& key);
     //! Tags the first item of what is sent, on all ports.
     void tag_frame(const pmt::pmt_t& key, const pmt::pmt_t& value);

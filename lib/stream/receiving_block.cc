@@ -24,8 +24,7 @@ bool receiving_block::is_lost(int bits)
 
 void receiving_block::erase(const char* cause)
 {
-    // Logging the 1st, 2nd, 4th, 8th ... keeps a lasting fault from flooding.
-    if (const uint64_t count = ++d_erased; (count & (count - 1)) == 0) {
+    if (const uint64_t count = ++d_erased; is_worth_logging(count)) {
         d_logger->warn("erased frame {} ({} so far): {}", frame_number(), count, cause);
     }
 }

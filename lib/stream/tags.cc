@@ -35,6 +35,15 @@ int antennas(const pmt::pmt_t& dict, const char* name)
     return static_cast<int>(in_range(name, count, 1, limits::antennas));
 }
 
+std::vector<float> noise_vars(const pmt::pmt_t& dict)
+{
+    if (!find_entry(dict, "noise_vars")) {
+        return {};
+    }
+    const auto has_type = [](const pmt::pmt_t& x) { return pmt::is_f32vector(x); };
+    return pmt::f32vector_elements(field(dict, "noise_vars", has_type, "an f32vector"));
+}
+
 } // namespace
 
 const pmt::pmt_t& frame_key()
@@ -70,21 +79,18 @@ const pmt::pmt_t& decoded_key()
 pmt::pmt_t to_pmt(const channel_state& channel)
 {
     const paths& paths = channel.paths;
-    pmt::pmt_t dict = pmt::make_dict();
-    const auto add = [&dict](const char* name, const pmt::pmt_t& value) {
-        dict = pmt::dict_add(dict, pmt::mp(name), value);
-    };
-    add("delays", pmt::init_f64vector(paths.delays().size(), paths.delays()));
-    add("dopplers", pmt::init_f64vector(paths.dopplers().size(), paths.dopplers()));
-    add("gains", pmt::init_c32vector(paths.gains().size(), paths.gains()));
-    add("tx_antennas", pmt::from_long(paths.tx_antennas()));
-    add("rx_antennas", pmt::from_long(paths.rx_antennas()));
-    add("noise_var", pmt::from_double(channel.noise_var));
+    dictionary dict;
+    dict.add("delays", pmt::init_f64vector(paths.delays().size(), paths.delays()));
+    dict.add("dopplers", pmt::init_f64vector(paths.dopplers().size(), paths.dopplers()));
+    dict.add("gains", pmt::init_c32vector(paths.gains().size(), paths.gains()));
+    dict.add_whole("tx_antennas", paths.tx_antennas());
+    dict.add_whole("rx_antennas", paths.rx_antennas());
+    dict.add_real("noise_var", channel.noise_var);
     if (channel.noise_vars.size() > 1) {
-        add("noise_vars",
-            pmt::init_f32vector(channel.noise_vars.size(), channel.noise_vars));
+        dict.add("noise_vars",
+                 pmt::init_f32vector(channel.noise_vars.size(), channel.noise_vars));
     }
-    return dict;
+    return dict.value();
 }
 
 channel_state channel_from_pmt(const pmt::pmt_t& value)
@@ -98,7 +104,6 @@ channel_state channel_from_pmt(const pmt::pmt_t& value)
                  pmt::to_double(field(value, "noise_var", is_number, "a real number")),
                  0,
                  std::numeric_limits<float>::max());
-    const pmt::pmt_t each = find_entry(value, "noise_vars");
     return { paths(
                  reals(value, "delays"),
                  reals(value, "dopplers"),
@@ -106,8 +111,7 @@ channel_state channel_from_pmt(const pmt::pmt_t& value)
                  antennas(value, "tx_antennas"),
                  antennas(value, "rx_antennas")),
              static_cast<float>(noise_var),
-             each && pmt::is_f32vector(each) ? pmt::f32vector_elements(each)
-                                             : std::vector<float>() };
+             noise_vars(value) };
 }
 
 channel_state channel_from_tags(const pmt::pmt_t& estimate, const pmt::pmt_t& truth)

@@ -86,7 +86,8 @@ def test_the_true_channel_is_taken_only_if_asked_for(use_true_channel):
     )
     wrong = tag(0, "otfs_true_channel", channel_fields(otfs.Paths(0, 0, -1), 0.01))
     run([sender, receiver], [random_bits([sender], 1)], tags=[wrong])
-    assert receiver.frames_failed() == use_true_channel != receiver.frames_ok()
+    counts = receiver.frames_ok(), receiver.frames_failed()
+    assert counts == ((0, 1) if use_true_channel else (1, 0))
 
 
 @seeded
@@ -105,6 +106,21 @@ def test_the_ldpc_blocks_match_the_arrays(cuts):
     assert_array_equal(found.items.reshape(7, -1)[[0, 4, 6]], bytes_in[[0, 4, 6]] & 1)
     assert list(found.tagged("otfs_decoded").values()) == [1, 0, 0, 0, 1, 0, 1]
     assert (decoder.words_ok(), decoder.words_failed()) == (3, 4)
+
+
+@seeded
+@given(cuts)
+def test_the_ldpc_decoder_marks_each_word_that_a_lost_frame_costs(cuts):
+    code = otfs.Ldpc(100, 300)
+    llr = 8.0 * code.encode(np.random.default_rng(5).integers(0, 2, (7, 100))).ravel() - 4
+    # The first loss leaves enough of word 0, and the second of word 6.
+    lost = {280: 620, 1200: 610}
+    for first, count in lost.items():
+        llr[first : first + count] = 0
+    tags = [tag(k, "otfs_lost", pmt.from_uint64(count)) for k, count in lost.items()]
+    (found,) = run(otfs.ldpc_decoder(code), [llr], tags=tags, cuts=cuts)
+    assert found.tagged("otfs_lost") == {100 * word: 100 for word in (1, 2, 4, 5)}
+    assert list(found.tagged("otfs_decoded").values()) == [1, 0, 0, 1, 0, 0, 1]
 
 
 @pytest.mark.parametrize("coded", [False, True])

@@ -168,6 +168,8 @@ def test_the_estimate_is_preferred_to_the_truth():
         {},
         WIRE | {"noise_var": np.nan},
         WIRE | {"noise_var": -1.0},
+        WIRE | {"noise_vars": np.ones(1, np.float64)},
+        WIRE | {"noise_vars": np.ones(2, np.float32)},
         WIRE | {"gains": np.ones(2, np.complex64)},
         WIRE | {"gains": np.ones(2, np.complex64), "tx_antennas": 2},
         WIRE | {"gains": np.full(1, np.inf, np.complex64)},
