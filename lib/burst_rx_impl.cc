@@ -16,6 +16,7 @@ namespace {
 using verdict = burst::heard_burst::verdict;
 
 constexpr double notable_outside = 0.05; // of the echoes' power
+constexpr double telling_snr = 3;        // below it, noise passes for echoes outside
 
 double decibels(double ratio) { return 10 * std::log10(std::max(ratio, 1e-40)); }
 
@@ -45,8 +46,7 @@ public:
 
     bool start() override
     {
-        // Both a restart and unlock() discard what was in the buffers and count from
-        // zero.
+        // Both a restart and unlock() empty the buffers and count from zero.
         if (nitems_read(0) == 0) {
             d_listener = std::make_unique<burst::listener>(d_layout, d_antennas);
             d_count = d_first_count;
@@ -103,7 +103,7 @@ private:
         if (heard.outcome != verdict::ok) {
             return;
         }
-        if (heard.frames.outside > notable_outside && heard.frames.snr > 3 &&
+        if (heard.frames.outside > notable_outside && heard.frames.snr > telling_snr &&
             !std::exchange(d_told_outside, true)) {
             d_logger->warn("{:.0f}% of the channel's power lies beyond the guard or the "
                            "pilots' max_delay, which sets an error floor",
@@ -208,8 +208,14 @@ private:
                 add_item_tag(port, first, d_report_key, d_report);
             }
         }
-        (lost ? d_zeros : d_position) += lost ? -count : count;
-        d_burst = d_position == length ? nullptr : d_burst;
+        if (lost) {
+            d_zeros -= count;
+        } else {
+            d_position += count;
+        }
+        if (d_position == length) {
+            d_burst = nullptr;
+        }
         return count;
     }
 

@@ -11,17 +11,18 @@
 namespace gr::otfs {
 namespace {
 
-constexpr int usual_symbols =
-    16384; // of frames: the rest of a burst is then a ninth of it
+// With so many symbols of frames, the rest of a burst is a ninth of it.
+constexpr int usual_symbols = 16384;
+// Random data is clipped about once in a million samples, which does no harm.
+constexpr int harmless_clips = 5; // in a burst
 
 int frames_in_burst(const burst::layout& where, int data_frames)
 {
     const int group_len = where.group_frames() * where.frame().frame_len();
     const int most = std::min(burst::layout::most_frames / where.group_frames(),
                               burst::layout::longest / group_len);
-    if (in_range("data_frames", data_frames, 0, 1.0 * most * where.group_data_frames()) %
-            where.group_data_frames() !=
-        0) {
+    in_range("data_frames", data_frames, 0, 1.0 * most * where.group_data_frames());
+    if (data_frames % where.group_data_frames() != 0) {
         refuse("data_frames must be a multiple of the ",
                where.group_data_frames(),
                " that a pilot frame serves, not ",
@@ -63,8 +64,7 @@ public:
 
     bool start() override
     {
-        // Both a restart and unlock() discard what was in the buffers and count from
-        // zero.
+        // Both a restart and unlock() empty the buffers and count from zero.
         if (nitems_read(0) == 0) {
             clear();
             d_output.abandon();
@@ -124,8 +124,8 @@ private:
         clear();
         d_sent++;
         d_clipped += d_sender.samples_clipped();
-        // Random data is clipped about once in a million samples, which does no harm.
-        if (d_sender.samples_clipped() > 5 && !std::exchange(d_warned, true)) {
+        if (d_sender.samples_clipped() > harmless_clips &&
+            !std::exchange(d_warned, true)) {
             d_logger->warn("{} samples of a burst were clipped: give this block the "
                            "link's Pilots, use a constellation of unit energy, and "
                            "scramble data that is not random",

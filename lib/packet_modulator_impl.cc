@@ -176,8 +176,7 @@ private:
             const auto parsed = time_tag::parse(time);
             pdu.time = parsed ? parsed->value() : nullptr;
         }
-        // Format 1 has always passed over other keys, such as those of a PDU that is
-        // relayed.
+        // Format 1 passes over other keys, such as those of a PDU that is relayed.
         if (d_format->version() > 1) {
             pdu.control = stream::find_entry(pmt::car(message), "control");
             if (pdu.control && (!pmt::is_u8vector(pdu.control) ||
@@ -236,8 +235,7 @@ private:
 
     bool start_burst()
     {
-        // The scheduler may learn that the sender is done before it delivers its last
-        // PDU.
+        // The scheduler may learn that the sender is done before its last PDU is taken.
         take_messages();
         if (d_queue.empty()) {
             return false;

@@ -17,7 +17,7 @@ namespace gr::otfs::dsp {
 class OTFS_API channel_stream
 {
 public:
-    //! Without frames, pass any frame of the right sample rate.
+    //! In a stream without frames, \p frame only sets how often a Doppler may change.
     channel_stream(const frame& frame,
                    channel_model model,
                    const channel_settings& settings);
@@ -44,7 +44,8 @@ private:
 
 /*!
  * One frame through \p channel, with silence before and after it and no noise.
- * \param in [tx][count] \param out [rx][count]
+ * \param in [tx][count]
+ * \param out [rx][count]
  * \param start the index of in[0] in a stream whose first frame has the paths' t = 0
  */
 OTFS_API void apply_channel(const frame& frame,

@@ -8,7 +8,8 @@ namespace gr::otfs::dsp {
 
 /*!
  * The channel between ideal pulses, a 2D circular convolution, without noise.
- * \param frame must have pulse_type::ideal \param grids [tx][doppler][delay]
+ * \param frame must have pulse_type::ideal
+ * \param grids [tx][doppler][delay]
  * \param seen [rx][doppler][delay]
  */
 OTFS_API void apply_ideal_channel(const frame& frame,

@@ -106,8 +106,8 @@ double fastest_turn(const paths& channel, double sample_rate)
 
 void tap_curves::choose_nodes(double turns, int length, double tolerance)
 {
-    // Through R nodes, a phasor that turns by an angle a errs by at most 2 (a / 4)^R /
-    // R!.
+    // Through R nodes, a phasor that turns by an angle a errs by at most
+    // 2 (a / 4)^R / R!.
     const double quarter_angle = GR_M_PI / 2 * turns;
     int count = 1;
     for (double error = 2 * quarter_angle; error > tolerance && count < length;) {

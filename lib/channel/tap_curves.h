@@ -36,9 +36,9 @@ public:
 
     void compute(const paths& channel, double sample_rate, const span& times);
     /*!
-     * Makes room for the taps at \p delays, for the caller to fill in through
-     * node_rows(). \param turns the largest Doppler shift, in turns a sample \param
-     * tolerance the error that interpolation may make
+     * Makes room for the taps at \p delays, which the caller writes to node_rows().
+     * \param turns the largest Doppler shift, in turns a sample
+     * \param tolerance the error that interpolation may make
      */
     void shape(const std::vector<int>& delays,
                int pairs,

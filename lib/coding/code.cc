@@ -23,7 +23,8 @@ code code::of_link(const channel_code& choice, int coded_bits, int bits_per_symb
     const auto info_bits = static_cast<int>(
         std::lround(in_range("code_rate", choice.rate, 0.01, highest) * coded_bits));
     const crc check = ldpc ? crc::of_transport_block(info_bits) : crc(crc::kind::ieee_32);
-    if (info_bits < 1 || info_bits + check.bits() + tail_bits > 0.97 * coded_bits) {
+    constexpr double fullest = 0.97; // of the frame, so that some parity is left
+    if (info_bits < 1 || info_bits + check.bits() + tail_bits > fullest * coded_bits) {
         refuse("a frame of ",
                coded_bits,
                " bits is too small for a code_rate of ",

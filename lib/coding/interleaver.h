@@ -18,10 +18,10 @@ public:
     explicit interleaver(std::vector<uint32_t> sources) : d_entries(std::move(sources)) {}
 
     /*!
-     * Moves group j of \p group_bits to place j S modulo the number of groups. S is the
-     * first number from 0.382 of that on which shares no factor with it: steps of the
-     * golden section keep each group far from all its recent neighbours. \param order
-     * which bit of its group goes to each place in it
+     * Moves group j of G to place j S mod G. S is the first number from 0.382 G on which
+     * shares no factor with G: steps of the golden section keep each group far from all
+     * its recent neighbours.
+     * \param order for each place in a group, which of the group's bits goes there
      */
     void shuffle(span<const int> order);
     //! Adds scrambling_sequence() to what is sent.

@@ -16,8 +16,9 @@ constexpr double most_bits = 1 << 26;
 int usual_base_graph(int info_bits, int coded_bits)
 {
     const double rate = static_cast<double>(info_bits) / coded_bits;
-    return info_bits <= 292 || (info_bits <= 3824 && rate <= 0.67) || rate <= 0.25 ? 2
-                                                                                   : 1;
+    const bool second =
+        info_bits <= 292 || (info_bits <= 3824 && rate <= 0.67) || rate <= 0.25;
+    return second ? 2 : 1;
 }
 
 /*
@@ -80,7 +81,9 @@ public:
                     bool resume,
                     span<uint8_t> message) override
     {
-        d_states.resize(d_blocks, { ldpc_decoder(d_graph), false });
+        if (d_states.empty()) { // a sender never needs them
+            d_states.resize(d_blocks, { ldpc_decoder(d_graph), false });
+        }
         d_decided.resize(d_graph.message_bits());
         decoding all{ true, 0 };
         for (int block = 0; block < d_blocks; block++) {

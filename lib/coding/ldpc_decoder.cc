@@ -40,16 +40,17 @@ using beliefs = ldpc_decoder::beliefs;
 constexpr tag shorts;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(shorts));
 
-//! |a [+] b| of two magnitudes, with the parabola f(x) = ln 2 (1 - x / 2.9)^2 up to x
-//! = 2.9.
+//! |a [+] b| of two magnitudes. f(x) is the parabola 0.71 (1 - x / 2.9)^2, and 0
+//! past 2.9.
 HWY_INLINE vec box_plus(vec a, vec b)
 {
-    const vec reach = hn::Set(shorts, 93);
+    const vec reach = hn::Set(shorts, 93);      // 2.9, in counts
+    const vec curvature = hn::Set(shorts, 172); // 0.71 / 2.9^2, in 2^-16 a count
     const vec low = hn::Min(a, b);
     const vec room = reach - hn::Max(a, b);
     const vec near = hn::Max(room + low, hn::Zero(shorts));
     const vec far = hn::Max(room - low, hn::Zero(shorts));
-    return low - hn::MulHigh(near * near - far * far, hn::Set(shorts, 172));
+    return low - hn::MulHigh(near * near - far * far, curvature);
 }
 
 //! Updates one row of checks. Returns where the next row's messages start.

@@ -13,12 +13,13 @@ namespace gr::otfs::coding {
  * For each row in turn, a bit tells each check its posterior less that check's last
  * message, q. The check answers with the sum of the other bits' q under
  *
- *     a [+] b = sign(a b) (min(|a|, |b|) - f(||a| - |b||) + f(|a| + |b|)),  f(x) = ln(1 +
- * e^-x)
+ *     a [+] b = sign(a b) (min(|a|, |b|) - f(||a| - |b||) + f(|a| + |b|))
+ *     f(x)    = ln(1 + e^-x)
  *
  * and the answer goes into the posterior at once. Only the least reliable bit gets its
- * own sum. The others, which would hardly change it, get the sum of all ("approximate
- * min*"). That costs little more than min-sum, and loses far less at low rates.
+ * own sum. The others, which would hardly change it, get the sum of all. That is the
+ * approximate min* of Jones and others (MILCOM 2003). It costs little more than min-sum,
+ * and loses far less at low rates.
  */
 class ldpc_decoder
 {

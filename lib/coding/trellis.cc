@@ -35,7 +35,9 @@ constexpr int centring_steps = 16;
 //! The coded bits, as 2 a + b, when a 0 enters state \p state. A 1 inverts both.
 constexpr int output_of(unsigned state)
 {
-    return 2 * __builtin_parity(state << 1U & 109U) + __builtin_parity(state << 1U & 79U);
+    // The generators 133 and 171 in octal, backwards, since the newest bit is the lowest.
+    return 2 * __builtin_parity(state << 1U & 0155U) +
+           __builtin_parity(state << 1U & 0117U);
 }
 
 } // namespace
@@ -99,8 +101,8 @@ HWY_INLINE void recurse(const metrics& HWY_RESTRICT from,
 
 /*
  * Runs both recursions over the word, and calls visit(step, window, alpha, g, beta) for
- * every Stride-th step of the windows, with the alpha before that step. Lane i is at step
- * + i window.
+ * every Stride-th step of the windows, with the alpha before that step. Lane i is at
+ * step + i window.
  */
 template <int Stride, class Visit>
 HWY_INLINE void sweep(const int16_t* word, int steps, const Visit& visit)

@@ -9,7 +9,8 @@
 namespace gr::otfs::coding {
 
 /*!
- * \brief The max-log form of the BCJR algorithm, for the code in convolutional.h.
+ * \brief The max-log form of the algorithm of Bahl, Cocke, Jelinek and Raviv (BCJR), for
+ * the code in convolutional.h.
  *
  * With g the log-likelihood of a branch from state s to state t at step n:
  *
@@ -25,7 +26,8 @@ namespace gr::otfs::coding {
 class trellis
 {
 public:
-    //! \param llr of the whole word, at any scale. Returns whether any is not zero.
+    //! \param llr of the whole word, at any scale, and as many in every call
+    //! \returns whether any is not zero
     bool load(span<const float> llr);
     void decide(span<uint8_t> message) const;
     void add_extrinsic(span<float> llr) const;

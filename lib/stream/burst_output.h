@@ -9,8 +9,8 @@ namespace gr::otfs::stream {
 class burst_output
 {
 public:
-    //! \param samples [port][sample], which must stay as they are \param time for
-    //! tx_time, or null
+    //! \param samples [port][sample], which must stay as they are
+    //! \param time for tx_time, or null
     void start(const std::vector<gr_complex>& samples, pmt::pmt_t time = nullptr);
     bool busy() const { return d_samples != nullptr; }
     void abandon() { d_samples = nullptr; }

@@ -17,8 +17,8 @@ const pmt::pmt_t& decoded_key();      //!< on a code word: whether its checks ho
 struct channel_state {
     otfs::paths paths; //!< with the tagged frame's t = 0
     float noise_var;
-    std::vector<float>
-        noise_vars = {}; //!< at each receive antenna; empty if they are alike
+    //! At each receive antenna; empty if they are alike.
+    std::vector<float> noise_vars = {};
 
     span<const float> antenna_noise() const
     {

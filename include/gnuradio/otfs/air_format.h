@@ -12,8 +12,8 @@ struct air_settings {
     int format = 1;              //!< 1 or 2; a receiver takes 0 for both
     double sample_rate = 1.92e6; //!< in Hz, at two samples a symbol
     double max_delay = 2.51e-6;  //!< from the first path to the last, in seconds
-    double max_doppler =
-        1853; //!< the largest shift of either sign about the carrier, in Hz
+    //! The largest shift of either sign about the carrier, in Hz.
+    double max_doppler = 1853;
 };
 
 } // namespace gr::otfs

@@ -18,8 +18,7 @@ class OTFS_API error_counter : virtual public gr::block
 public:
     using sptr = std::shared_ptr<error_counter>;
 
-    //! \param skip_lost leave out the bits of frames that burst_rx missed, which are
-    //! zeros
+    //! \param skip_lost leave out the zeros that stand for frames which burst_rx missed
     static sptr make(int interval = 10000, bool skip_lost = false);
 
     virtual uint64_t bits() const = 0;

@@ -17,9 +17,9 @@ namespace gr::otfs {
  *
  * In: demodulated grids, one port for each receive antenna. A frame's channel is its tag
  * "otfs_channel", or else comes from its own pilots, or else is its tag
- * "otfs_true_channel". Out: the information bits, one a byte, and optionally the
- * equalised symbols. A frame's first item has the tag "otfs_decoded", which says whether
- * its CRC holds.
+ * "otfs_true_channel".
+ * Out: the information bits, one a byte, and optionally the equalised symbols. A frame's
+ * first item has the tag "otfs_decoded", which says whether its CRC holds.
  */
 class OTFS_API frame_receiver : virtual public gr::block
 {

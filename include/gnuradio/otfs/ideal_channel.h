@@ -29,7 +29,10 @@ public:
                      const emulator_options& options = {});
 
     virtual void set_snr_db(double snr_db) = 0;
-    //! In Hz. \throws std::invalid_argument for fixed paths or a trace
+    /*!
+     * In Hz.
+     * \throws std::invalid_argument for fixed paths or a trace
+     */
     virtual void set_max_doppler(double max_doppler) = 0;
 };
 

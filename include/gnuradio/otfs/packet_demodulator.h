@@ -22,14 +22,16 @@ public:
     using sptr = std::shared_ptr<packet_demodulator>;
 
     /*!
+     * Listens for format 1, and for format 2 with the default max_delay and max_doppler.
      * \param sample_rate in Hz, at two samples a symbol; it scales the metadata
      * \param threads that decode payloads; 0 for one a core, up to four
      */
     static sptr make(double sample_rate, int antennas, int threads);
     /*!
-     * The same for any layout. That one listens for both formats, with the default.
+     * Listens for the format and layout of \p air.
      * \param live if it falls behind, shed turbo rounds and then samples, and never hold
-     * up the source \param details add what a display needs to each status report
+     * up the source
+     * \param details add what a display needs to each status report
      */
     static sptr make(const air_settings& air,
                      int antennas,

@@ -42,7 +42,7 @@ public:
     //! These hold from the next burst on.
     virtual void set_constellation(const std::string& name) = 0;
     virtual void set_code_rate(const std::string& name) = 0;
-    //! Sets both to a step of format 2's ladder.
+    //! Sets both to one of format 2's modulation and coding schemes.
     virtual void set_mcs(int mcs) = 0;
     //! Ends the output streams once no PDU is left.
     virtual void finish() = 0;
@@ -51,6 +51,7 @@ public:
     virtual double signal_power() const = 0;
     //! The samples in the burst that a payload of \p length bytes would make now.
     virtual int burst_len(int length) const = 0;
+    //! The same for a PDU with its own \p mcs, and \p control_length control bytes.
     virtual int
     burst_len(int length, std::optional<int> mcs, int control_length) const = 0;
     //! PDUs whose last sample is yet to be output.

@@ -33,8 +33,8 @@ public:
      * \param power_db 0 gives each pilot the energy of the data that it displaces
      * \param positions for a pilot frame, one for each antenna; empty to have them chosen
      * \param spacing of scattered pilots, in OFDM symbols and subcarriers; 0 to have it
-     * chosen \throws std::invalid_argument if the responses would overlap or leave no
-     * data
+     * chosen
+     * \throws std::invalid_argument if the responses would overlap or leave no data
      */
     pilots(otfs::frame frame,
            double max_delay,

@@ -15,8 +15,7 @@ struct detector_choice {
     dsp::detector_setup setup;
     std::optional<py::function> function;
 
-    //! \param in_block whether it runs on a scheduler's thread, which takes no Python
-    //! error
+    //! \param in_block whether it runs on a block's thread, which takes no Python error
     std::unique_ptr<dsp::detector> make(bool coded, int turbo_rounds, bool in_block) const
     {
         if (!function) {
