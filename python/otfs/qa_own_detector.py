@@ -141,25 +141,56 @@ def test_in_a_block_an_error_costs_one_frame_and_is_logged():
     assert "<string>(6): raises" in log
 
 
-STILL_RUNNING = """
-import threading
+NEVER_STOPPED = """
+import gc, threading, weakref
 from gnuradio import blocks, gr, otfs
 
-def own(received):
-    called.set()
-    return otfs.demap(received.seen, 0.1)
+def in_mid_frame(then):
+    called, go_on, freed = (threading.Event() for _ in range(3))
 
-frame, flowgraph, called = otfs.Frame(pulse="ideal"), gr.top_block(), threading.Event()
-channel = otfs.ideal_channel(frame, otfs.Paths(0, 0, 1), tag_channel=True)
-detector = otfs.detector(frame, method=own)
-flowgraph.connect(blocks.null_source(8), channel, detector, blocks.null_sink(1))
-flowgraph.start()
-print("called", called.wait())
+    def own(received):
+        called.set()
+        go_on.wait()
+        then()
+        return otfs.demap(received.seen, 0.1)
+
+    weakref.finalize(own, freed.set)
+    frame, flowgraph = otfs.Frame(16, 8, pulse="ideal"), gr.top_block()
+    channel = otfs.ideal_channel(frame, otfs.Paths(0, 0, 1), tag_channel=True)
+    detector = otfs.detector(frame, method=own)
+    flowgraph.connect(blocks.null_source(8), channel, detector, blocks.null_sink(1))
+    flowgraph.start()
+    called.wait()
+    return flowgraph, go_on, freed
+
+gc.disable()
+flowgraph, go_on, freed = in_mid_frame(dict)
+go_on.set()
+del flowgraph
+print("dropped", freed.is_set())
+
+collected = threading.Event()
+flowgraph, go_on, freed = in_mid_frame(lambda: (gc.collect(), collected.set()))
+flowgraph.cycle = flowgraph
+del flowgraph
+go_on.set()
+collected.wait()
+while not freed.wait(0.01):
+    gc.collect()
+print("collected on the detector's thread")
+
+flowgraph, go_on, freed = in_mid_frame(dict)
+go_on.set()
+print("left running")
 """
 
 
-def test_python_can_exit_while_the_flowgraph_runs():
-    assert "called True" in output_of(STILL_RUNNING)
+def test_a_running_flowgraph_ends_when_it_is_dropped_or_python_exits():
+    assert output_of(NEVER_STOPPED).splitlines() == [
+        "dropped True",
+        "collected on the detector's thread",
+        "left running",
+    ]
 
 
 def test_a_function_is_loaded_from_its_file(tmp_path, monkeypatch):
