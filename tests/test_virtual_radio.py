@@ -67,6 +67,26 @@ def test_samples_come_no_faster_than_the_rate(mode):
     assert time.monotonic() - start >= 0.2
 
 
+def test_a_reader_that_stalled_is_not_flooded():
+    class Stalling(gr.sync_block):
+        def __init__(self):
+            super().__init__("stalling", [np.complex64], None)
+            self.woke = None
+
+        def work(self, inputs, _):
+            if self.woke is None:
+                time.sleep(0.6)
+                self.woke = time.monotonic()
+            return len(inputs[0])
+
+    top, reader = gr.top_block(), Stalling()
+    source = source_of(Radio(DEVICES["soapy"], 915e6, 100e3))
+    top.connect(source, blocks.head(gr.sizeof_gr_complex, 60_000), reader)
+    top.run()
+    # Of the 0.6 s of samples, the buffers and the radio's catching up hold under 0.4 s.
+    assert time.monotonic() - reader.woke >= 0.2
+
+
 @both_drivers
 @pytest.mark.parametrize("side", ["tx", "rx"])
 def test_each_setting_reaches_each_channel(tmp_path, driver, side):

@@ -15,6 +15,8 @@ constexpr std::size_t noise_table_len = 4096;
 // In real time: the seconds of samples in one read, and how far a reader may fall behind.
 constexpr double longest_read = 1e-3;
 constexpr auto longest_backlog = 500ms;
+// Otherwise the air waits for a reader that stalls, and so much of it comes at once.
+constexpr auto longest_catch_up = 100ms;
 
 } // namespace
 
@@ -68,6 +70,7 @@ Receiver::read(const Outputs& outputs, std::size_t& count, const Tuning& tuning)
 Receiver::Status
 Receiver::read_in_turn(const Outputs& outputs, std::size_t& count, const Tuning& tuning)
 {
+    d_due = std::max(d_due, Clock::now() - longest_catch_up);
     // Asked first, as a transmitter's last transfers are in the air before it leaves.
     const bool more_may_come = d_air.has_transmitter();
     if (!take_news(tuning)) {
