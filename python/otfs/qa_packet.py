@@ -217,7 +217,7 @@ def test_the_simulated_links_air_path_is_the_three_blocks(profile):
     sent = np.pad(link.sinks[0].data(), (0, 9000))
     options = otfs_python.EmulatorOptions(1, 1, 15, 5, 0, False, 2, 0.1)
     emulator = otfs_python.channel_emulator(air.sample_rate, profile._native, options)
-    (report,) = reports(items(run(emulator, [sent])))
+    (report,) = reports(items(run(emulator, [sent])), air_format=2)
 
     path = otfs_python.AirPath(air, profile._native, options)
     path.send(bytes([7]), payload, 2)

@@ -43,6 +43,7 @@ def expecting(points):
     return uncoded(frame, pilots, detector={"constellation": points})
 
 qpsk = otfs.constellation_points("qpsk")
+stock = np.array(digital.constellation_qpsk().points())
 ramp = np.linspace(1, 2, 128).reshape(8, 16)
 dented = np.where(np.arange(128).reshape(8, 16) == 77, 0.5, ramp)
 frame, other = otfs.Frame(16, 8, guard="cp"), otfs.Frame(16, 8, guard="zp")
@@ -59,7 +60,7 @@ for name, chain in {
     "estimator": uncoded(frame, pilots, estimator=longer),
     "no pilots": uncoded(frame, pilots, detector={"pilots": None}),
     "constellation": uncoded(frame, pilots, detector={"constellation": "16qam"}),
-    "stock points": expecting(digital.constellation_qpsk()),
+    "stock points": expecting(stock / abs(stock)),
     "typed points": expecting(qpsk.round(3)),
     "labels": expecting(qpsk[[0, 1, 3, 2]]),
     "level": expecting(qpsk * 2**0.5),

@@ -15,7 +15,7 @@ class OTFS_API constellation
 public:
     /*!
      * "bpsk", "qpsk", "16qam", "64qam" or "256qam": unit mean energy, Gray labels. A
-     * label's upper half chooses the imaginary part. BPSK and QPSK are those of
+     * label's upper half chooses the imaginary part. BPSK and QPSK have the labels of
      * gr-digital.
      */
     explicit constellation(const std::string& name);
