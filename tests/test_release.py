@@ -30,9 +30,9 @@ RESPELLED = {
     "tx --sample-rate": ("1920000.0", "None"),
     "otfs_profile carrier": ("4e9", "None"),
     "otfs_profile spectrum": ("single", "default"),
-    # This one differs: None is the profile's own speed, so that a table keeps its
-    # Dopplers. GRC saves every parameter, so a flowgraph that it saved is not affected.
-    "otfs_profile speed": ("507.6", "None"),
+    # test_grc.py shows that this is 507.6 km/h. Only a file with Dopplers differs: it
+    # keeps them, where the release scaled them unasked.
+    "otfs_profile speed": ("507.6", '"auto"'),
 }
 
 
@@ -50,6 +50,8 @@ def python_breaks(name, old, new):
         yield f"{name} does not unpack into {len(before)} values"
     today = {parameter[0]: (place, *parameter) for place, parameter in enumerate(after)}
     for place, (parameter, kind, *default) in enumerate(before):
+        if parameter == f"arg{place}" and place < len(after):
+            parameter = after[place][0]  # noqa: PLW2901 (pybind11 takes no such keyword)
         if parameter not in today:
             yield f"{name}({parameter}) is gone"
             continue

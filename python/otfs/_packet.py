@@ -8,17 +8,11 @@ from . import otfs_python
 from ._air import DEFAULT_SAMPLE_RATE, air_settings
 from ._checks import whole
 from ._coding import CodeRate
-
-__all__ = ["DEFAULT_SAMPLE_RATE", "packet_rx", "packet_tx"]
+from ._pdus import vector_of
 
 
 def _streams(count: int) -> gr.io_signature:
     return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
-
-
-def _u8vector(data: bytes) -> pmt.pmt_base:
-    values = list(memoryview(data).cast("B"))
-    return pmt.init_u8vector(len(values), values)
 
 
 class packet_tx(gr.hier_block2):
@@ -67,8 +61,7 @@ class packet_tx(gr.hier_block2):
         self._modulator = modulator
         self.sample_rate = sample_rate
         self.signal_power = modulator.signal_power()
-        self.message_port_register_hier_in("in")
-        self.msg_connect(self, "in", modulator, "in")
+        otfs_python.export_input(self.to_basic_block(), modulator, "in")
         for port in range(antennas):
             self.connect((modulator, port), (self, port))
 
@@ -83,8 +76,8 @@ class packet_tx(gr.hier_block2):
         if mcs is not None:
             metadata = pmt.dict_add(metadata, pmt.intern("mcs"), pmt.from_long(int(mcs)))
         if control:
-            metadata = pmt.dict_add(metadata, pmt.intern("control"), _u8vector(control))
-        self._modulator._post(pmt.intern("in"), pmt.cons(metadata, _u8vector(payload)))
+            metadata = pmt.dict_add(metadata, pmt.intern("control"), vector_of(control))
+        self._modulator._post(pmt.intern("in"), pmt.cons(metadata, vector_of(payload)))
 
     def finish(self) -> None:
         """End the output streams once every queued packet is out."""
@@ -160,8 +153,7 @@ class packet_rx(gr.hier_block2):
         super().__init__("packet_rx", _streams(antennas), _streams(0))
         self._demodulator = demodulator
         for name in "out", "status":
-            self.message_port_register_hier_out(name)
-            self.msg_connect(demodulator, name, self, name)
+            otfs_python.export_output(self.to_basic_block(), demodulator, name)
         for port in range(antennas):
             self.connect((self, port), (demodulator, port))
 

@@ -12,8 +12,9 @@ import pmt
 from gnuradio import blocks, channels, digital, gr
 from numpy.typing import NDArray
 
+from .._air import DEFAULT_SAMPLE_RATE
 from .._blocks import channel_emulator
-from .._packet import DEFAULT_SAMPLE_RATE, packet_rx, packet_tx
+from .._packet import packet_rx, packet_tx
 from .._profile import Profile
 
 Samples = NDArray[np.complex64]

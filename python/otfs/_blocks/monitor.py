@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .. import otfs_python
 from .._air import DEFAULT_SAMPLE_RATE
 from .._checks import in_range
 from .._optional import require
@@ -127,9 +128,10 @@ class packet_monitor(gr.hier_block2):
         self._map = delay_doppler_sink(average=0.3)
         self._frequencies = np.fft.fftshift(np.fft.fftfreq(_BINS, 1e3 / sample_rate))
         self._drawn: Any = None
-        self.message_port_register_hier_in("status")
         self.connect(self, self._spectrum)
-        self.msg_connect(self, "status", self._bursts, "status")
+        otfs_python.export_input(
+            self.to_basic_block(), self._bursts.to_basic_block(), "status"
+        )
         self.msg_connect(self._bursts, "response", self._map, "response")
         self._make_widget(qt)
 

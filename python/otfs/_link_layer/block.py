@@ -11,8 +11,8 @@ from gnuradio import gr
 
 from .._air import DEFAULT_SAMPLE_RATE, air_settings
 from .._checks import in_range, whole
+from .._pdus import bytes_in, entry, payload_in, pdu_of, vector_of
 from .airtime import Airtime
-from .pdus import bytes_in, entry, payload_in, pdu_of, vector_of
 from .station import QUEUE_TIME, State, Station
 from .stream import MAX_PACKET
 

@@ -188,7 +188,7 @@ block_class<Block, Base> bind_emulator(py::module& m, const char* name)
         .def(py::init(&make_emulator<Block, frame, fading>))
         .def(py::init(&make_emulator<Block, frame, trace>))
         .def(py::init(&make_emulator<Block, frame, railway>))
-        .def("set_snr_db", &Block::set_snr_db, no_gil)
+        .def("set_snr_db", &Block::set_snr_db, py::arg("snr_db"), no_gil)
         .def("_set_max_doppler", &Block::set_max_doppler, no_gil);
 }
 

@@ -15,6 +15,7 @@ void bind_channel(py::module& m);
 void bind_estimation(py::module& m);
 void bind_packet(py::module& m);
 void bind_air_path(py::module& m);
+void bind_hier(py::module& m);
 // ) END BINDING_FUNCTION_PROTOTYPES
 
 PYBIND11_MODULE(otfs_python, m)
@@ -33,5 +34,6 @@ PYBIND11_MODULE(otfs_python, m)
     bind_estimation(m);
     bind_packet(m);
     bind_air_path(m);
+    bind_hier(m);
     // ) END BINDING_FUNCTION_CALLS
 }

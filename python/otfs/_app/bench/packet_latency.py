@@ -8,7 +8,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..._packet import DEFAULT_SAMPLE_RATE, packet_rx
+from ..._air import DEFAULT_SAMPLE_RATE
+from ..._packet import packet_rx
 from ..radio.bridge import WORK_DONE, MessageSink
 from ..testbed import Samples
 from .row import Row

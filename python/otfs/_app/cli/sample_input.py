@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ..._air import DEFAULT_SAMPLE_RATE
 from ..._files import check_not_input
-from ..._packet import DEFAULT_SAMPLE_RATE
 from ..radio.band import Band, width_needed
 from ..radio.device import Radio
 from ..radio.receiving import Input, RadioInput, RecordedInput

@@ -10,7 +10,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import IO
 
-from ..._packet import DEFAULT_SAMPLE_RATE, packet_tx
+from ..._air import DEFAULT_SAMPLE_RATE
+from ..._packet import packet_tx
 from ..radio.packets import modulate
 from ..radio.transfer import MAX_FILE_BYTES, MAX_PACKET_BYTES, Parts
 from . import air_options, options, radio_options, sample_output

@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import pmt
 from gnuradio import gr
 
-from ..._link_layer.pdus import payload_in, pdu_of
 from ..._link_layer.stream import MAX_PACKET
 from ..._optional import require
+from ..._pdus import payload_in, pdu_of
 from ..radio.bridge import TICK
 from ..recording import Warn
 

@@ -7,7 +7,8 @@ import pmt
 
 
 def vector_of(data: bytes) -> Any:
-    return pmt.init_u8vector(len(data), list(data))
+    values = list(memoryview(data).cast("B"))
+    return pmt.init_u8vector(len(values), values)
 
 
 def bytes_in(vector: Any) -> bytes | None:
