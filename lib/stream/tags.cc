@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <limits>
 
+#include <numeric>
+
 namespace gr::otfs::stream {
 namespace {
 
@@ -35,13 +37,24 @@ int antennas(const pmt::pmt_t& dict, const char* name)
     return static_cast<int>(in_range(name, count, 1, limits::antennas));
 }
 
-std::vector<float> noise_vars(const pmt::pmt_t& dict)
+//! Scaled to a mean of \p noise_var unless that is 0, so that a block which knows only
+//! that entry can still change the noise.
+std::vector<float> noise_vars(const pmt::pmt_t& dict, double noise_var)
 {
     if (!find_entry(dict, "noise_vars")) {
         return {};
     }
     const auto has_type = [](const pmt::pmt_t& x) { return pmt::is_f32vector(x); };
-    return pmt::f32vector_elements(field(dict, "noise_vars", has_type, "an f32vector"));
+    std::vector<float> each =
+        pmt::f32vector_elements(field(dict, "noise_vars", has_type, "an f32vector"));
+    const double total = std::accumulate(each.begin(), each.end(), 0.0);
+    if (noise_var > 0 && total > 0) {
+        const double scale = noise_var * static_cast<double>(each.size()) / total;
+        for (float& own : each) {
+            own = static_cast<float>(own * scale);
+        }
+    }
+    return each;
 }
 
 } // namespace
@@ -111,7 +124,7 @@ channel_state channel_from_pmt(const pmt::pmt_t& value)
                  antennas(value, "tx_antennas"),
                  antennas(value, "rx_antennas")),
              static_cast<float>(noise_var),
-             noise_vars(value) };
+             noise_vars(value, noise_var) };
 }
 
 channel_state channel_from_tags(const pmt::pmt_t& estimate, const pmt::pmt_t& truth)

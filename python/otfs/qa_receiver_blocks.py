@@ -151,6 +151,17 @@ def test_mp_detector_takes_its_options_and_gives_soft_symbols():
     assert_allclose(soft.items.real, seen.real, atol=0.02)
 
 
+@pytest.mark.parametrize(
+    ("noise_var", "noise_vars"), [(0, [0.1, 0.3]), (0.2, [0.1, 0.3]), (0.2, [5, 15])]
+)
+def test_noise_var_sets_the_level_of_noise_vars(noise_var, noise_vars):
+    fields = channel_fields(otfs.Paths([0], [0], np.ones((2, 1, 1))), noise_var)
+    tags = [tag(0, "otfs_channel", fields | {"noise_vars": np.float32(noise_vars)})]
+    detector = otfs.detector(FRAME, "bpsk", "lmmse", rx_antennas=2)
+    llr = run(detector, np.full((2, SIZE), 0.1), tags=tags)[2].items
+    assert_allclose(llr, 4 * 0.1 * (1 / 0.1 + 1 / 0.3), rtol=0.01)
+
+
 def test_the_estimate_is_preferred_to_the_truth():
     inverted = WIRE | {"gains": -WIRE["gains"]}
     tags = [tag(0, "otfs_true_channel", inverted), tag(0, "otfs_channel", WIRE)]
