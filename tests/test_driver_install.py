@@ -15,6 +15,10 @@ ROOT = Path(__file__).parents[1]
     ("device", "expected"),
     [
         ("driver=hackrf", "sudo apt install soapysdr-module-hackrf soapysdr-tools"),
+        (
+            "driver=plutosdr",
+            "build SoapyPlutoSDR from its source, as Debian has no package of it",
+        ),
         ("driver=rtlsdr,serial=1", ""),
         ("virtual,model=hackrf", ""),
         ("driver=unheard_of", ""),
@@ -34,18 +38,14 @@ def test_what_each_device_lacks(monkeypatch, device, expected):
     ("words", "status", "expected"),
     [
         ("rx --device driver=lime", 0, "soapysdr-module-lms7"),
-        (
-            "rx --device=driver=plutosdr",
-            100,
-            "could not install soapysdr-module-plutosdr",
-        ),
+        ("rx --device=driver=bladerf", 100, "could not install soapysdr-module-bladerf"),
         ("tx f --device type=b200", 0, "uhd_images_downloader --types b2xx"),
         ("rx --device virtual", 0, None),
         ("rx --device hackrf", 0, None),
     ],
 )
 def test_run_installs_it_and_goes_on(tmp_path, words, status, expected):
-    if {"LMS7", "PlutoSDR"} & set(drivers.soapy_modules()):
+    if {"LMS7", "bladeRF"} & set(drivers.soapy_modules()):
         pytest.skip("the drivers that this test installs are there already")
     bodies = {"sudo": 'exec "$@"', "dpkg-query": "exit 1"}
     for name in ("apt-get", "uhd_images_downloader"):

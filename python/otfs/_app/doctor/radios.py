@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which radios could be opened, by what is installed. No device is looked for."""
 
-import platform
 from collections.abc import Iterator
 
 from ..radio import drivers, virtual
@@ -30,7 +29,7 @@ def examine() -> Iterator[Finding]:
         if driver.module in modules:
             yield Finding(driver.radio, "ok", f"--device driver={name}")
         else:
-            fix = _soapy_fix(name)
+            fix = drivers.remedy(f"driver={name}")
             yield Finding(driver.radio, "absent", "its driver is not installed", fix)
     if virtual.PLUGIN.exists():
         yield Finding("virtual radio", "ok", "--device virtual")
@@ -44,16 +43,3 @@ def _usrp() -> Finding:
         lacking += ["the images for a B200 or B210"] * (not drivers.has_usrp_images())
         return Finding("USRP", "absent", f"missing {', and '.join(lacking)}", fix)
     return Finding("USRP", "ok", "--device type=b200, or addr=...")
-
-
-def _soapy_fix(name: str) -> str:
-    if name == "plutosdr" and _is_debian_12():
-        return "build SoapyPlutoSDR from its source, as Debian 12 has no package of it"
-    return drivers.remedy(f"driver={name}")
-
-
-def _is_debian_12() -> bool:
-    try:
-        return platform.freedesktop_os_release().get("VERSION_CODENAME") == "bookworm"
-    except OSError:
-        return False

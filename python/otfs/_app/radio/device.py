@@ -51,7 +51,7 @@ def open_radio(
             block, band = open_soapy(radio, arguments, transmit=transmit)
     except (RuntimeError, IndexError) as error:
         fix = remedy(radio.device)
-        advice = f"; its driver is not fully installed, so run: {fix}" if fix else ""
+        advice = f"; its driver is not fully installed: {fix}" if fix else ""
         raise RuntimeError(
             f"cannot open the radio {radio.device}: {_one_line(error)}{advice}"
         ) from None

@@ -27,7 +27,7 @@ class Driver(NamedTuple):
 
     radio: str = ""
     module: str = ""  # its file is libMODULESupport.so
-    packages: tuple[str, ...] = ()
+    packages: tuple[str, ...] = ()  # none if neither Debian 12 nor 13 has the driver
     duplex: Literal["full", "half", "receive"] = "full"
     least_good_rate: float = 0  # its converters are not made for less
 
@@ -35,7 +35,7 @@ class Driver(NamedTuple):
 SOAPY_DRIVERS = {
     "hackrf": Driver("HackRF", "HackRF", ("soapysdr-module-hackrf",), "half", 8e6),
     "lime": Driver("LimeSDR", "LMS7", ("soapysdr-module-lms7", "limesuite-udev")),
-    "plutosdr": Driver("Pluto", "PlutoSDR", ("soapysdr-module-plutosdr",)),
+    "plutosdr": Driver("Pluto", "PlutoSDR"),
     "bladerf": Driver("bladeRF", "bladeRF", ("soapysdr-module-bladerf",)),
     "rtlsdr": Driver("RTL-SDR", "rtlsdr", ("soapysdr-module-rtlsdr",), "receive"),
     "airspy": Driver("Airspy", "airspy", ("soapysdr-module-airspy",), "receive"),
@@ -101,11 +101,15 @@ def has_usrp_images() -> bool:
     return any(any(home.glob("**/usrp_b200_fw.hex")) for home in homes)
 
 
+def _missing_driver(device: str) -> Driver | None:
+    driver = SOAPY_DRIVERS.get(device_keys(device).get("driver", ""))
+    return driver if driver and driver.module not in soapy_modules() else None
+
+
 def missing_packages(device: str) -> list[str]:
     keys = device_keys(device)
     packages = []
-    driver = SOAPY_DRIVERS.get(keys.get("driver", ""))
-    if driver and driver.module not in soapy_modules():
+    if driver := _missing_driver(device):
         packages += [*driver.packages, "soapysdr-tools"]
     if keys.get("type") == "soapy":
         homes = map(Path, ("/usr/lib", "/usr/local/lib"))
@@ -126,7 +130,12 @@ def lacks_images(device: str) -> bool:
 
 
 def remedy(device: str) -> str:
-    """The commands that install what the radio lacks, if it lacks anything."""
+    """How to install what the radio lacks, if it lacks anything."""
+    driver = _missing_driver(device)
+    if driver and not driver.packages:
+        return (
+            f"build Soapy{driver.module} from its source, as Debian has no package of it"
+        )
     packages = missing_packages(device)
     steps = [f"sudo apt install {' '.join(packages)}"] * bool(packages)
     return " && ".join(steps + [IMAGES_COMMAND] * lacks_images(device))
