@@ -166,7 +166,7 @@ private:
     }
 
     //! \throws std::invalid_argument saying what is wrong with it
-    request read(const pmt::pmt_t& message) const
+    request read(const pmt::pmt_t& message)
     {
         if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message))) {
             refuse("it is not a PDU of bytes");
@@ -175,6 +175,10 @@ private:
         if (const pmt::pmt_t time = stream::find_entry(pmt::car(message), "tx_time")) {
             const auto parsed = time_tag::parse(time);
             pdu.time = parsed ? parsed->value() : nullptr;
+            if (!parsed && !std::exchange(d_warned_of_time, true)) {
+                d_logger->warn("a PDU's tx_time is not a tuple of whole seconds and a "
+                               "fraction, so such packets are sent at once");
+            }
         }
         // Format 1 passes over other keys, such as those of a PDU that is relayed.
         if (d_format->version() > 1) {
@@ -261,6 +265,7 @@ private:
     std::atomic<uint64_t> d_accepted = 0; // and not yet sent
     std::atomic<uint64_t> d_sent = 0;
     std::atomic<uint64_t> d_dropped = 0;
+    bool d_warned_of_time = false;
 
     std::deque<request> d_queue;
     packet::transmitter d_transmitter;

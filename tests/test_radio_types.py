@@ -68,6 +68,16 @@ def test_the_first_link_of_the_manual(tmp_path, monkeypatch, capsys, sender, rec
     assert received["snr_db"] > 25  # format 2's cancelled peaks allow about 28
 
 
+@pytest.mark.parametrize("decodable", [False, True])
+def test_rx_says_at_once_that_no_burst_decodes(tmp_path, capsys, decodable):
+    # One antenna cannot part two streams of 64-QAM.
+    streams = ["--antennas", 1 if decodable else 2, "--constellation", "64qam"]
+    options = on_air("ideal", tmp_path)
+    report(capsys, "tx", some_file(tmp_path, 8000), *options, *streams)
+    assert main(["rx", *options, "--duration", "1"]) == (0 if decodable else 1)
+    assert capsys.readouterr().err.count("none decodes") == (not decodable)
+
+
 @pytest.mark.parametrize("name", ["hackrf", "lime"])
 def test_the_end_of_a_file_leaves_a_deep_queue(tmp_path, capsys, name):
     # A quarter of a second of signal, all of which the driver takes at once. With more,

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import items, run, wait_for
+from flowgraphs import items, output_of, run, wait_for
 from gnuradio import blocks, gr, otfs, pdu
 from gnuradio.otfs import otfs_python
 from gnuradio.otfs._app.radio.bridge import ArraySource, running
@@ -131,6 +131,23 @@ def test_bad_messages_are_dropped_and_counted():
         link.wait_for(3)
     assert link.heard().payloads == [b"good"] * 3
     assert link.tx.packets_dropped() == len(bad)
+
+
+BAD_TIMES = """
+import pmt
+from gnuradio import otfs
+from gnuradio.otfs._app.testbed import run_block
+sender = otfs.packet_tx()
+for _ in range(2):
+    pdu = pmt.cons(pmt.to_pmt({"tx_time": 1.5}), pmt.init_u8vector(1, [0]))
+    sender._modulator._post(pmt.intern("in"), pdu)
+sender.finish()
+run_block(sender, None, 1)
+"""
+
+
+def test_a_malformed_tx_time_gives_one_warning():
+    assert output_of(BAD_TIMES).count("tx_time is not a tuple") == 1
 
 
 def test_the_queue_is_bounded():

@@ -18,6 +18,7 @@ from .rx_window import Window
 from .stdout import private_stdout
 
 _warn = radio_options.warner("rx")
+_FAILURES_TO_MENTION = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +73,16 @@ def _collect(
         usual = math.inf if args.gui else sample_input.DEFAULT_TIMEOUT
         deadline = Deadline(samples, args.timeout or usual, args.duration)
 
+    # On a radio it would otherwise wait for the first packet without a word.
+    may_mention = deadline is not None and window is None
+
     def enough() -> bool:
+        nonlocal may_mention
+        receiver = reception.receiver
+        if may_mention and receiver.packets_failed() >= _FAILURES_TO_MENTION:
+            may_mention = False
+            if not receiver.packets_ok():
+                _warn("bursts arrive, but none decodes; Ctrl-C gives the likely cause")
         if window is not None and not window.is_open():
             return True
         # Someone who is watching may want to see more than one file.
