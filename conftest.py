@@ -2,6 +2,7 @@
 """Fixtures for tests/ and for the block tests in python/otfs/."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,10 @@ from gnuradio import otfs
 # pytest imports python/otfs/qa_x.py as otfs.qa_x, and only the built package has the
 # extension module.
 sys.modules["otfs"] = otfs
+
+# A suite started in a script's background inherits Ctrl-C as ignored. So would the
+# commands that its tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).parent
 BUILD = Path(otfs.__file__).parents[3]
@@ -40,9 +45,7 @@ def vectors():
     """The folder of reference vectors from other OTFS implementations."""
     folder = ROOT.parent / "shared" / "vectors"
     if not folder.is_dir():
-        pytest.skip(
-            "the reference vectors (../shared/vectors) are not beside the checkout"
-        )
+        pytest.skip("the reference vectors are not beside the checkout")
     return folder
 
 

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB flowgraphs CONFIGURE_DEPENDS "*.grc")
-install(FILES ${flowgraphs} DESTINATION ${data_dir}/examples/otfs)
+file(GLOB examples CONFIGURE_DEPENDS "*.grc" "*.ipynb")
+install(FILES ${examples} DESTINATION ${data_dir}/examples/otfs)

@@ -35,6 +35,9 @@ declare -A pypi_packages=(
 say() { echo "gr-otfs: $*" >&2; }
 die() { say "$@"; exit 1; }
 
+# Locks the file that is open as descriptor 9.
+take_lock() { flock -n 9 || { say "waiting for another ./run to install or build"; flock 9; }; }
+
 install_debian() {
     # Without dpkg, CMake says what is missing.
     command -v dpkg-query >/dev/null || return 0
@@ -93,7 +96,7 @@ need() {
     for job in base "$@"; do names+=" ${debian_packages[$job]-}"; done
     mkdir -p "$root/build"
     (
-        flock 9
+        take_lock
         install_debian $names
         make_venv
         for job in base "$@"; do install_pypi "$job"; done
@@ -127,7 +130,7 @@ build_in() {
         "${@:2}" "${extra[@]}")
     mkdir -p "$folder"
     (
-        flock 9
+        take_lock
         if ! stamp_matches "$folder/configured" "${arguments[*]}"; then
             say "building in ${folder#"$root"/}; the first time takes a few minutes"
             cmake --fresh --log-level=WARNING "${arguments[@]}"
