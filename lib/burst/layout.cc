@@ -2,6 +2,8 @@
 #include "burst/layout.h"
 #include "coding/fields.h"
 #include "values/checks.h"
+#include "values/guard_names.h"
+#include "waveform/raised_cosine.h"
 #include "waveform/waveform.h"
 
 #include <boost/crc.hpp>
@@ -21,11 +23,22 @@ constexpr double highest_pilot = 0.85; // the pulse's own peak is 1.1
 section::plan header_plan_for(int segment_len)
 {
     const int guard = segment_len / 2 - 1;
-    const section::frame_layout frames{ 1,     2,
-                                        guard, 40 * segment_len / sync::shortest_segment,
-                                        16,    3,
-                                        0.35,  /*closed=*/true };
-    return { frames, 1, header_len, coding::puncturing::half, 1, 2, 0.35 * guard };
+    const section::frame_layout frames{ /*streams=*/1,
+                                        /*bits_per_symbol=*/2,
+                                        guard,
+                                        /*data_bins=*/40 * segment_len /
+                                            sync::shortest_segment,
+                                        /*blocks=*/16,
+                                        /*pilot_height=*/3,
+                                        /*doppler=*/0.35,
+                                        /*closed=*/true };
+    return { frames,
+             /*frames=*/1,
+             header_len,
+             coding::puncturing::half,
+             /*amplitude=*/1,
+             /*lead=*/2,
+             /*centre=*/0.35 * guard };
 }
 
 //! Of what the pilots do to the signal. The estimator's own limits may differ at the two
@@ -73,7 +86,6 @@ header header::parse(const bytes& packed)
 
 std::string describe(const header::settings& link)
 {
-    constexpr std::array guards{ "cp", "zp", "rcp", "rzp" };
     const auto& [number, waveform, guard, antennas, columns, rows, guard_len, pilots] =
         link;
     std::ostringstream words;
@@ -82,7 +94,7 @@ std::string describe(const header::settings& link)
         return words.str();
     }
     const bool known = static_cast<size_t>(waveform) < dsp::waveforms().size();
-    words << "Frame " << columns + 1 << " x " << rows + 1 << ", " << guards.at(guard)
+    words << "Frame " << columns + 1 << " x " << rows + 1 << ", " << guard_names.at(guard)
           << " " << guard_len << ", "
           << (known ? dsp::waveforms()[waveform]->name : "an unknown waveform")
           << "; tx_antennas " << antennas + 1 << "; Pilots ";
@@ -99,7 +111,9 @@ layout::layout(otfs::frame frame, int tx_antennas, std::optional<otfs::pilots> p
       d_tx_antennas(antenna_count("tx_antennas", tx_antennas)),
       d_pilots(std::move(pilots)),
       d_spread(std::min(d_frame.guard_len(), sync::burst_shape::longest_spread)),
-      d_shape({ 0.35, 6 }, segment_code, sync::burst_shape::segment_for(d_spread)),
+      d_shape({ dsp::burst_roll_off, 6 },
+              segment_code,
+              sync::burst_shape::segment_for(d_spread)),
       d_header(header_plan_for(d_shape.segment_len())),
       d_scale(std::min(highest_scale, highest_pilot / pilot_height()))
 {

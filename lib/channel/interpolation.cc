@@ -1,27 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/interpolation.h"
 #include "values/checks.h"
-
-#include <gnuradio/math.h>
+#include "waveform/raised_cosine.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 namespace gr::otfs::dsp {
-namespace {
-
-double raised_cosine(double time)
-{
-    constexpr double roll_off = 0.4;
-    const double sinc = std::sin(GR_M_PI * time) / (GR_M_PI * time);
-    const double pole = 1 - std::pow(2 * roll_off * time, 2);
-    const double taper =
-        std::abs(pole) < 1e-6 ? GR_M_PI / 4 : std::cos(GR_M_PI * roll_off * time) / pole;
-    return sinc * taper;
-}
-
-} // namespace
 
 delay_taps::delay_taps(double delay)
 {
@@ -33,7 +19,8 @@ delay_taps::delay_taps(double delay)
     first = static_cast<int>(delay) - 2;
     size = static_cast<int>(weights.size());
     for (int tap = 0; tap < size; tap++) {
-        weights[tap] = static_cast<float>(raised_cosine(first + tap - delay));
+        weights[tap] =
+            static_cast<float>(raised_cosine(first + tap - delay, nominal_roll_off));
     }
 }
 

@@ -16,7 +16,7 @@ namespace gr::otfs::dsp {
  */
 struct geometry {
     static constexpr double nominal_pulse = nominal_roll_off * nominal_roll_off;
-    static constexpr double radio_pulse = 0.35 * 0.35; //!< that of a burst on the air
+    static constexpr double radio_pulse = burst_roll_off * burst_roll_off;
 
     static int delay_index(int path) { return 2 * path; }
     static int doppler_index(int path) { return 2 * path + 1; }

@@ -2,6 +2,7 @@
 #include "estimation/peak_search.h"
 #include "channel/route.h"
 #include "estimation/noise_level.h"
+#include "values/parabola.h"
 
 #include <gnuradio/math.h>
 
@@ -124,10 +125,9 @@ peak_search::peak peak_search::interpolate(int delay, int cell) const
     const double* energies = d_energies[delay];
     double shift = 0; // in cells, from a parabola through the magnitudes
     if (cell > 0 && cell < 2 * d_side) {
-        const double below = std::sqrt(energies[cell - 1]);
-        const double above = std::sqrt(energies[cell + 1]);
-        const double bend = 2 * std::sqrt(energies[cell]) - below - above;
-        shift = bend > 0 ? (above - below) / (2 * bend) : 0;
+        shift = vertex(std::sqrt(energies[cell - 1]),
+                       std::sqrt(energies[cell]),
+                       std::sqrt(energies[cell + 1]));
     }
     double tilt = 0; // the next tap less the one before, over this one
     for (int pair = 0; pair < d_pairs; pair++) {

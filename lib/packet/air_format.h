@@ -4,7 +4,7 @@
 #include "packet/scheme.h"
 #include "section/section.h"
 #include "sync/acquisition.h"
-#include <gnuradio/otfs/air_format.h>
+#include <gnuradio/otfs/air_settings.h>
 
 namespace gr::otfs::packet {
 

@@ -12,7 +12,11 @@ constexpr int last_decoder_iterations = 25;
 // A misfit below this may be chance, or the detector's own approximations.
 constexpr float notable_misfit = 1.15F;
 constexpr float notable_gain = 0.08F;
+// From this factor on, the noise that the detector assumed was far too low.
+constexpr float gross_misfit = 2;
 constexpr float certain_llr = 40;
+// A round gains if it leaves the symbols less than this share of their variance.
+constexpr double least_progress = 0.98;
 
 double mean_variance(const moment_rows& symbols)
 {
@@ -44,6 +48,7 @@ void correct_gain(tap_estimate& estimate, information_rows& beliefs, float gain)
     }
     for (tap_estimate::antenna& own : estimate.antennas) {
         own.signal *= gain * gain;
+        own.error *= gain * gain;
         own.sounding_noise *= gain * gain;
     }
 }
@@ -121,16 +126,15 @@ frame_receiver::frame_receiver(std::unique_ptr<detector> core,
     d_frames.emplace_back(observation(format().frame(), rx_antennas()));
 }
 
-void frame_receiver::begin(int frames)
+void frame_receiver::begin(int count)
 {
-    while (static_cast<int>(d_frames.size()) < frames) {
+    while (static_cast<int>(d_frames.size()) < count) {
         d_frames.emplace_back(d_frames.front().seen.twin());
     }
     // Long code words are rare, and their frames would be most of a receiver's memory.
-    while (static_cast<int>(d_frames.size()) > frames) {
+    while (static_cast<int>(d_frames.size()) > count) {
         d_frames.pop_back();
     }
-    d_count = frames;
     d_rounds = 0;
     d_iterations = 0;
     d_stalls = 0;
@@ -204,7 +208,7 @@ double frame_receiver::learn(frame_state& frame, span<const float> priors)
     // Pilots lie between zeros, so they show neither an amplifier's distortion nor phase
     // noise. The equalised symbols do: they scatter more than the detector expects.
     belief_fit fit = d_detector->measure_fit();
-    if (std::abs(fit.gain - 1) > notable_gain && fit.misfit > 2) {
+    if (std::abs(fit.gain - 1) > notable_gain && fit.misfit > gross_misfit) {
         correct_gain(frame.estimate,
                      d_detector->state().beliefs,
                      std::clamp(fit.gain, 0.5F, 4.0F));
@@ -277,7 +281,7 @@ void frame_receiver::recalibrate(const frame_state& frame, moment_rows& sites)
 span<float> frame_receiver::part_of(std::vector<float>& llr, int frame) const
 {
     const size_t bits = format().bits();
-    llr.resize(d_count * bits);
+    llr.resize(frames() * bits);
     return { &llr[frame * bits], bits };
 }
 
@@ -289,14 +293,14 @@ bool frame_receiver::iterate(coding::code& code, bool is_last)
     }
     double variance = 0;
     bool resumes = d_rounds > 0;
-    for (int index = 0; index < d_count; index++) {
+    for (int index = 0; index < frames(); index++) {
         frame_state& frame = d_frames[index];
         const lent_symbols lent(*d_detector, frame);
         if (d_rounds > 0) {
             const float distortion = frame.distortion;
             variance += learn(frame, part_of(d_priors, index));
             // What the decoder made of far too confident LLRs is best forgotten.
-            resumes = resumes && frame.distortion < 2 * distortion;
+            resumes = resumes && frame.distortion < gross_misfit * distortion;
         }
         load(frame);
         d_detector->run();
@@ -305,7 +309,9 @@ bool frame_receiver::iterate(coding::code& code, bool is_last)
         d_detector->read(output);
         d_iterations = d_detector->state().iterations;
     }
-    d_stalls = resumes && d_rounds > 1 && variance > 0.98 * d_variance ? d_stalls + 1 : 0;
+    d_stalls = resumes && d_rounds > 1 && variance > least_progress * d_variance
+                   ? d_stalls + 1
+                   : 0;
     d_variance = variance;
     d_rounds++;
     return code
@@ -343,7 +349,7 @@ signal_quality frame_receiver::measure(coding::code& code, bool decoded)
     }
     signal_quality quality;
     std::vector<uint8_t> sent;
-    for (int index = 0; index < d_count; index++) {
+    for (int index = 0; index < frames(); index++) {
         frame_state& frame = d_frames[index];
         const lent_symbols lent(*d_detector, frame);
         belief_fit fit = d_detector->measure_fit();
@@ -361,7 +367,7 @@ signal_quality frame_receiver::measure(coding::code& code, bool decoded)
                         return bit != 0 ? certain_llr : -certain_llr;
                     });
             }
-            d_detector->temper(1e12F);
+            d_detector->temper(1e12F); // so that the bits alone decide the symbols
             d_detector->take_priors(part_of(d_priors, index));
             for (int pass = 0; pass < 3; pass++) {
                 refit().refit(frame.seen,
@@ -370,7 +376,7 @@ signal_quality frame_receiver::measure(coding::code& code, bool decoded)
                               frame.estimate);
             }
         }
-        quality.evm += fit.evm / static_cast<float>(d_count);
+        quality.evm += fit.evm / static_cast<float>(frames());
         for (int rx = 0; rx < rx_antennas(); rx++) {
             const tap_estimate::antenna& own = frame.estimate.antennas[rx];
             signal[rx] += own.signal;
@@ -390,7 +396,7 @@ signal_quality frame_receiver::measure(coding::code& code, bool decoded)
     for (int rx = 0; rx < rx_antennas(); rx++) {
         quality.snr += noise[rx] > 0 ? signal[rx] / noise[rx] / rx_antennas() : 0;
         quality.pilot_snr +=
-            noise[rx] > 0 ? signal[rx] / pilot_noise[rx] / rx_antennas() : 0;
+            pilot_noise[rx] > 0 ? signal[rx] / pilot_noise[rx] / rx_antennas() : 0;
     }
     return quality;
 }

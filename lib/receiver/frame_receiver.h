@@ -50,8 +50,9 @@ public:
     const frame_format& format() const { return d_detector->format(); }
     int rx_antennas() const { return d_detector->rx_antennas(); }
 
-    //! Starts on a code word. Fill in each frame, and then tell or estimate its channel.
-    void begin(int frames = 1);
+    //! Starts on a code word of \p count frames. Fill in each frame, and then tell or
+    //! estimate its channel.
+    void begin(int count = 1);
     observation& seen(int frame) { return d_frames[frame].seen; }
     //! \param noise_vars for each receive antenna, or one for all
     void tell_channel(int frame, paths channel, span<const float> noise_vars);
@@ -100,6 +101,7 @@ private:
     };
     class lent_symbols;
 
+    int frames() const { return static_cast<int>(d_frames.size()); }
     void load(frame_state& frame);
     double learn(frame_state& frame, span<const float> priors);
     tap_refit& refit();
@@ -111,7 +113,6 @@ private:
     std::optional<tap_estimator> d_estimator;
     std::optional<tap_refit> d_refit;
     std::deque<frame_state> d_frames;
-    int d_count = 0; // of the frames in use
     int d_rounds = 0;
     int d_iterations = 0;
     double d_variance = 0; // of the symbols, after the last round

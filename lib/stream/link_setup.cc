@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/link_setup.h"
+#include "values/guard_names.h"
 #include "waveform/waveform.h"
 
 #include <algorithm>
@@ -121,12 +122,11 @@ void compare(const std::string& name,
 
 link_setup setup_of(const frame& frame)
 {
-    constexpr std::array guards{ "cp", "zp", "rcp", "rzp" };
     std::ostringstream words;
     words << frame.delay_bins() << " x " << frame.doppler_bins() << ", "
-          << guards.at(static_cast<size_t>(frame.guard())) << " " << frame.guard_len()
-          << ", " << dsp::waveform_of(frame).name << " at " << frame.sample_rate()
-          << " S/s";
+          << guard_names.at(static_cast<size_t>(frame.guard())) << " "
+          << frame.guard_len() << ", " << dsp::waveform_of(frame).name << " at "
+          << frame.sample_rate() << " S/s";
     if (dsp::spreads(frame, dsp::spreading::whole_frame)) {
         words << ", c1 " << frame.chirps().c1 << ", c2 " << frame.chirps().c2;
     }

@@ -4,7 +4,7 @@
 #include "simd/rows.h"
 #include "sync/fir.h"
 #include "sync/front_end.h"
-#include "sync/parabola.h"
+#include "values/parabola.h"
 #include "values/turns.h"
 #include <volk/volk.h>
 

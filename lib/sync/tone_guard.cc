@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/tone_guard.h"
 #include "sync/front_end.h"
-#include "sync/parabola.h"
+#include "values/parabola.h"
 #include "values/turns.h"
 
 #include <gnuradio/fft/window.h>

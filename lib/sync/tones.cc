@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/tones.h"
-#include "sync/parabola.h"
+#include "values/parabola.h"
 #include "values/turns.h"
 #include "waveform/batch_fft.h"
 

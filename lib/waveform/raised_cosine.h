@@ -9,6 +9,8 @@ namespace gr::otfs::dsp {
 
 //! Of the pulse with which `paths` between two samples are applied.
 constexpr double nominal_roll_off = 0.4;
+//! Of the pulse with which burst_tx sends a link's frames.
+constexpr double burst_roll_off = 0.35;
 
 inline double sinc(double x)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/otfs/air_format.h>
+#include <gnuradio/otfs/air_settings.h>
 #include <gnuradio/otfs/api.h>
 
 #include <cstdint>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/otfs/air_format.h>
+#include <gnuradio/otfs/air_settings.h>
 #include <gnuradio/otfs/api.h>
 #include <gnuradio/sync_block.h>
 

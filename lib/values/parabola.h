@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-namespace gr::otfs::sync {
+namespace gr::otfs {
 
 //! Where between three neighbouring values, from -1/2 to 1/2, their parabola peaks.
 inline double vertex(double before, double peak, double after)
@@ -12,4 +12,4 @@ inline double vertex(double before, double peak, double after)
     return bend > 0 ? std::clamp((after - before) / (2 * bend), -0.5, 0.5) : 0;
 }
 
-} // namespace gr::otfs::sync
+} // namespace gr::otfs
