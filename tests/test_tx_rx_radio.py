@@ -11,7 +11,7 @@ import time
 import pmt
 import pytest
 import sigmf
-from flowgraphs import wait_for
+from flowgraphs import output_of, wait_for
 from gnuradio import blocks, gr, otfs, uhd
 from gnuradio.otfs._app.cli import main
 from gnuradio.otfs._app.radio import device, receiving, transfer
@@ -178,6 +178,23 @@ def test_ctrl_c_ends_the_recording_well(gr_otfs, tmp_path, driver):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 1
     assert len(sigmf.sigmffile.fromfile(str(tmp_path / "rec"))) > 0
+
+
+LATE_SIGNAL = """
+import queue, signal, time
+from gnuradio.otfs._app.radio.bridge import PacketSink
+packets = PacketSink().packets
+signal.signal(signal.SIGALRM, lambda *_: time.sleep(0.2))  # as on a busy machine
+signal.setitimer(signal.ITIMER_REAL, 0.02)
+try:
+    packets.get(timeout=0.1)
+except queue.Empty:
+    print("timed out")
+"""
+
+
+def test_a_signal_that_is_handled_late_does_not_hang_the_wait_for_packets():
+    assert output_of(LATE_SIGNAL) == "timed out\n"
 
 
 @both_drivers

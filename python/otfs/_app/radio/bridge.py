@@ -145,7 +145,8 @@ class PacketSink(MessageSink):
 
     def __init__(self) -> None:
         super().__init__(self._put)
-        self.packets: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
+        # Python 3.11's SimpleQueue waits for ever if it wakes up past its timeout.
+        self.packets: queue.Queue[tuple[bytes, float]] = queue.Queue()
 
     def _put(self, pdu: object) -> None:
         snr_db = pmt.dict_ref(pmt.car(pdu), pmt.intern("snr_db"), pmt.PMT_NIL)
