@@ -13,7 +13,7 @@ import recording_forms as forms
 import scipy.signal
 import sigmf
 from faulty_links import RATE, both_formats, files, noisy, sent, shifted
-from flowgraphs import qt_application, wait_for
+from flowgraphs import output_of, qt_application, wait_for
 from gnuradio import blocks, gr, otfs
 from gnuradio.otfs._app.cli import main
 from radio_bench import DEVICES, report, some_file, started
@@ -164,6 +164,23 @@ def test_the_monitor_shows_the_channel_the_symbols_and_the_counts(air_format):
     assert (rows[second] - rows[first]) * response.doppler_resolution == pytest.approx(
         doppler, abs=200
     )
+
+
+INTERRUPTED_DRAWING = """
+import signal
+from gnuradio.otfs._app.cli.rx_window import Window
+from PyQt5 import Qt
+window = Window()
+Qt.QTimer.singleShot(0, lambda: signal.raise_signal(signal.SIGINT))
+try:
+    window.is_open()
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_ctrl_c_while_the_window_draws_is_not_lost(display):
+    assert output_of(INTERRUPTED_DRAWING).endswith("interrupted\n")
 
 
 def test_the_window_stays_after_the_report_until_ctrl_c(gr_otfs, tmp_path, display):

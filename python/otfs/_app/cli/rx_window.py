@@ -3,6 +3,7 @@
 
 import os
 import sys
+import threading
 import time
 from contextlib import suppress
 from typing import Any
@@ -11,7 +12,7 @@ from gnuradio import blocks, gr
 
 from ..._blocks.monitor import packet_monitor
 from ..._optional import require
-from ..radio.bridge import TICK
+from ..radio.bridge import TICK, noting_interrupt
 from ..radio.packets import Reception
 from ..radio.receiving import Input
 
@@ -41,7 +42,12 @@ class Window:
 
     def is_open(self) -> bool:
         if time.monotonic() > self._next_look:
-            self._application.processEvents()
+            # Qt would swallow a KeyboardInterrupt that is raised while it draws.
+            interrupted = threading.Event()
+            with noting_interrupt(interrupted):
+                self._application.processEvents()
+            if interrupted.is_set():
+                raise KeyboardInterrupt
             self._next_look = time.monotonic() + TICK
         return bool(self._monitor.qwidget().isVisible())
 
