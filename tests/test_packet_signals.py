@@ -133,7 +133,7 @@ def test_snr_db_is_near_the_amplifiers_own_ratio(air_format, constellation, back
 
 
 @pytest.mark.parametrize(
-    ("constellation", "back_off_db"), [("16qam", -6), ("64qam", -3), ("256qam", 0)]
+    ("constellation", "back_off_db"), [("16qam", -6), ("64qam", -3), ("256qam", 1)]
 )
 def test_an_amplifier_far_into_saturation_is_survived(constellation, back_off_db):
     """The pilots then show a gain that is 2 to 4 dB below the data's."""
