@@ -141,6 +141,20 @@ def test_our_recording_shows_a_cut_between_samples(tmp_path):
     assert "cut short after 2900" in read(tmp_path / "rec")[2][0]
 
 
+@pytest.mark.parametrize("name", ["rec", "m\u00fcnchen", "long" * 50])
+@pytest.mark.parametrize("count", [0, 1, 64, 3000])
+def test_tar_unpacks_our_archive(tmp_path, name, count):
+    write(tmp_path / f"{name}.sigmf", ONE[:, :count])
+    done = subprocess.run(
+        ["tar", "-xf", f"{name}.sigmf"], cwd=tmp_path, capture_output=True, check=True
+    )
+    assert not done.stderr
+    base = tmp_path / name / name
+    assert base.with_suffix(".sigmf-data").read_bytes() == ONE[:, :count].tobytes()
+    meta = json.loads(base.with_suffix(".sigmf-meta").read_text())
+    assert sum(note["core:sample_count"] for note in meta["annotations"]) == count
+
+
 def test_our_archive_can_be_read_when_cut(tmp_path):
     path = tmp_path / "rec.sigmf"
     write(path)

@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 import subprocess
+import tarfile
 import time
 
 import pmt
@@ -82,6 +83,21 @@ def test_a_recording_that_outgrows_its_disk_is_kept(gr_otfs, tmp_path):
     done = gr_otfs("rx", *words, status=1, preexec_fn=limit)
     assert done.stderr.endswith("File too large\n")
     assert len(sigmf.sigmffile.fromfile(str(tmp_path / "heard"))) == 1_000_000
+
+
+def test_an_archive_that_outgrows_its_disk_is_kept(gr_otfs, tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8_000_000, 8_000_000))
+
+    record = tmp_path / "heard.sigmf"
+    words = *radio("soapy", tmp_path), "--record", record
+    done = gr_otfs("rx", *words, status=1, preexec_fn=limit)
+    assert done.stderr.endswith("File too large\n")
+    with tarfile.open(record) as tar:
+        meta = json.load(tar.extractfile(tar.next()))
+        samples = tar.extractfile(tar.next()).read()
+    assert 7_990_000 < len(samples) == 8 * meta["annotations"][0]["core:sample_count"]
+    assert "cut short" not in gr_otfs("rx", record, status=1).stderr
 
 
 def test_a_radio_that_stops_is_named_and_what_it_gave_is_kept(

@@ -58,10 +58,10 @@ class Recording:
         for part in self._parts():
             self._keep_first(part)
             data = spare + part
-            whole = len(data) - len(data) % step
-            spare = data[whole:]
-            count += whole // step
-            yield self.sample_format.decode(data, self.channels)
+            samples = self.sample_format.decode(data, self.channels)
+            spare = data[samples.shape[1] * step :]
+            count += samples.shape[1]
+            yield samples
         if spare or self.source.cut_short or count < self.least_samples:
             warn(f"{self.name} is cut short after {count} samples")
 

@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a recording in the form that its name asks for."""
 
-import io
 import os
 import sys
 import tarfile
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -21,6 +19,7 @@ from .formats import CF32, SampleFormat, Samples
 from .sigmf_reader import DATA, META
 
 _ARCHIVE = ".sigmf"
+_ANNOTATION_ROOM = 512  # bytes
 _READ_ONLY = (".wav", ".gz", ".xz", ".bz2", ".zip", ".sigmf-collection")
 
 
@@ -74,28 +73,30 @@ def create_recording(
         meta = new_metadata(
             sample_rate, channels, frequency, hardware, notes or SignalNotes()
         )
-        if suffix == _ARCHIVE:
-            data: IO[bytes] = stack.enter_context(
-                tempfile.TemporaryFile(dir=paths[0].parent)
-            )
-        else:
-            data = files[1]
-            # This takes the metadata's room, so that samples that fill the disk are kept.
-            files[0].write(meta.dumps().encode())
-            files[0].flush()
-            files[0].seek(0)
-        yield lambda samples: _append(data, CF32.encode(samples))
+        room = len(meta.dumps().encode()) + _ANNOTATION_ROOM
 
-        # The annotation tells a reader how long the dataset should be.
-        if count := data.tell() // (CF32.size * channels):
-            meta.add_annotation(0, count, {"core:label": "OTFS"})
-        meta.validate()
-        text = f"{meta.dumps()}\n".encode()
-        if suffix == _ARCHIVE:
-            _pack(files[0], paths[0].stem, text, data)
-        else:
+        def write_metadata(data_len: int) -> None:
+            text = f"{meta.dumps()}\n".encode()
+            if suffix == _ARCHIVE:
+                text = _archive_head(paths[0].stem, text.ljust(room), data_len)
+            files[0].seek(0)
             files[0].write(text)
             files[0].flush()  # a full disk must show before the data gets its name
+
+        # This takes the metadata's room, so that samples that fill the disk are kept.
+        write_metadata(0)
+        data = files[-1]
+        start = data.tell()
+        yield lambda samples: _append(data, CF32.encode(samples))
+
+        step = CF32.size * channels
+        # The annotation tells a reader how long the dataset should be.
+        if count := (data.tell() - start) // step:
+            meta.add_annotation(0, count, {"core:label": "OTFS"})
+        meta.validate()
+        write_metadata(count * step)
+        if suffix == _ARCHIVE:
+            _end_archive(data, start + count * step)
 
 
 def _append(file: IO[bytes], data: bytes) -> None:
@@ -131,12 +132,26 @@ def new_metadata(
     return meta
 
 
-def _pack(file: IO[bytes], base: str, meta: bytes, data: IO[bytes]) -> None:
-    """Write an archive with the metadata first, so that it can be read if cut short."""
-    with tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT) as tar:
-        for suffix, content in ((META, io.BytesIO(meta)), (DATA, data)):
-            member = tarfile.TarInfo(f"{base}/{base}{suffix}")
-            member.size = content.seek(0, io.SEEK_END)
-            member.mtime = int(time.time())
-            content.seek(0)
-            tar.addfile(member, content)
+def _archive_head(base: str, meta: bytes, data_len: int) -> bytes:
+    """The start of a tar file, up to its samples, of one length for any `data_len`.
+
+    The metadata comes first, so that an archive can be read if it is cut short.
+    """
+
+    def header(suffix: str, size: int) -> bytes:
+        member = tarfile.TarInfo(f"{base}/{base}{suffix}")
+        member.size = size
+        member.mtime = int(time.time())
+        # tarfile would add this record only from 8 GiB on, and move the samples.
+        member.pax_headers = {"size": f"{size:020}"}
+        return member.tobuf(tarfile.PAX_FORMAT)
+
+    pad = bytes(-len(meta) % tarfile.BLOCKSIZE)
+    return header(META, len(meta)) + meta + pad + header(DATA, data_len)
+
+
+def _end_archive(file: IO[bytes], length: int) -> None:
+    """Add the zeros that end a tar file. With no room for them, the samples still read."""
+    length += 2 * tarfile.BLOCKSIZE
+    with suppress(OSError):
+        file.truncate(length + -length % tarfile.RECORDSIZE)
