@@ -240,6 +240,17 @@ void detector::temper(float misfit)
     denoise(d_alphabet, &d_state.beliefs, priors(), d_state.posterior);
 }
 
+void detector::correct_gain(float gain)
+{
+    information_rows& beliefs = d_state.beliefs;
+    for (int row = 0; row < beliefs.rows(); row++) {
+        auto* information = reinterpret_cast<gr_complex*>(beliefs.information(row));
+        auto* precision = reinterpret_cast<gr_complex*>(beliefs.precision(row));
+        scale(information, information, beliefs.width(), gain);
+        scale(precision, precision, beliefs.width() / 2, gain * gain);
+    }
+}
+
 std::vector<bool> pilot_bins(const frame_format& format, const std::vector<int>& delays)
 {
     std::vector<bool> reached(format.frame().seen_delay_bins());

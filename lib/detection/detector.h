@@ -79,6 +79,8 @@ public:
     belief_fit measure_fit();
     //! Corrects beliefs that were \p misfit times too sure, and the posterior with them.
     void temper(float misfit);
+    //! Corrects beliefs whose means were \p gain times too large. The posterior stays.
+    void correct_gain(float gain);
 
     //! Swap it with another, to turn to another frame of the same code word.
     symbol_state& state() { return d_state; }

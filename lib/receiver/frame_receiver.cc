@@ -27,21 +27,8 @@ double mean_variance(const moment_rows& symbols)
     return total / symbols.rows() / symbols.lanes();
 }
 
-/*!
- * An amplifier compresses the pilots' tall impulses more than the data, so the taps come
- * out too small and the symbols too large. Both must be corrected, or the refit would
- * take the taps back to the symbols' scale.
- */
-void correct_gain(tap_estimate& estimate, information_rows& beliefs, float gain)
+void scale_taps(tap_estimate& estimate, float gain)
 {
-    for (int row = 0; row < beliefs.rows(); row++) {
-        for (float& part : span(beliefs.information(row), 2L * beliefs.width())) {
-            part *= gain;
-        }
-        for (float& precision : span(beliefs.precision(row), beliefs.width())) {
-            precision *= gain * gain;
-        }
-    }
     for (planes* rows : { &estimate.gains, &estimate.soundings }) {
         auto* values = reinterpret_cast<gr_complex*>(rows->at(0));
         scale(values, values, rows->floats() / 2, gain);
@@ -209,9 +196,12 @@ double frame_receiver::learn(frame_state& frame, span<const float> priors)
     // noise. The equalised symbols do: they scatter more than the detector expects.
     belief_fit fit = d_detector->measure_fit();
     if (std::abs(fit.gain - 1) > notable_gain && fit.misfit > gross_misfit) {
-        correct_gain(frame.estimate,
-                     d_detector->state().beliefs,
-                     std::clamp(fit.gain, 0.5F, 4.0F));
+        // An amplifier compresses the pilots' tall impulses more than the data, so the
+        // taps come out too small and the symbols too large. Both must be corrected, or
+        // the refit would take the taps back to the symbols' scale.
+        const float gain = std::clamp(fit.gain, 0.5F, 4.0F);
+        scale_taps(frame.estimate, gain);
+        d_detector->correct_gain(gain);
         // The first priors were decoded from nothing but symbols of the wrong size.
         const std::vector<float> no_priors(priors.size());
         d_detector->take_priors(d_rounds == 1 ? span<const float>(no_priors) : priors);

@@ -25,7 +25,10 @@ struct channel_plan {
     dsp::channel_settings settings;
 };
 
-//! For a stream without frames. \throws std::invalid_argument as checked_settings() does
+/*!
+ * For a stream without frames.
+ * \throws std::invalid_argument as checked_settings() does
+ */
 OTFS_API channel_plan unframed_plan(double sample_rate,
                                     dsp::channel_model model,
                                     const emulator_options& options);
