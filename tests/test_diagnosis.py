@@ -20,10 +20,11 @@ from faulty_links import (
     two_paths,
 )
 from gnuradio import otfs
+from gnuradio.otfs import otfs_python
+from gnuradio.otfs._air import air_settings
 from gnuradio.otfs._app import testbed
 from gnuradio.otfs._app.cli import main
 from gnuradio.otfs._app.diagnosis.evidence import Excerpt
-from gnuradio.otfs._app.diagnosis.pattern import pattern_of
 from gnuradio.otfs._app.recording import SampleFormat
 from radio_bench import DEVICES, report, some_file
 
@@ -332,8 +333,8 @@ def test_success_says_what_was_repaired(rx, tmp_path, capsys, air_format):
 
 @pytest.mark.parametrize(("air_format", "height"), [(1, 1), (2, 1.35)])
 def test_the_preamble_is_read_as_the_manual_specifies_it(air_format, height):
-    signs, boost = pattern_of(air_format)
-    assert signs == (1, -1, 1, -1, -1, -1, -1, 1, 1)
+    assert otfs_python.SEGMENT_SIGNS == [1, -1, 1, -1, -1, -1, -1, 1, 1]
+    boost = otfs_python.preamble_boost(air_settings(air_format, RATE), 500)
     assert boost == pytest.approx(height**2, rel=0.1)
 
 

@@ -9,6 +9,8 @@ import numpy
 import numpy.typing
 
 __all__: list[str] = [
+    "PACKET_POWER",
+    "SEGMENT_SIGNS",
     "UNRELIABLE_ESTIMATE",
     "AirPath",
     "AirSettings",
@@ -67,6 +69,7 @@ __all__: list[str] = [
     "modulator",
     "packet_demodulator",
     "packet_modulator",
+    "preamble_boost",
     "preamble_segments",
     "received_power",
     "time_transforms",
@@ -753,9 +756,12 @@ def instruction_set() -> str: ...
 def instruction_sets() -> list[str]: ...
 def ladder() -> list[tuple[str, str, float]]: ...
 def latest_tap(arg0: numpy.typing.NDArray[numpy.float64], arg1: float) -> int: ...
+def preamble_boost(arg0: AirSettings, arg1: int) -> float: ...
 def preamble_segments(arg0: AirSettings) -> list[list[float]]: ...
 def received_power(arg0: Paths, arg1: float, arg2: int, arg3: float) -> float: ...
 def time_transforms(arg0: Frame, arg1: int) -> list[float[3]]: ...
 def use_instruction_set(arg0: str) -> None: ...
 
+PACKET_POWER: float = 0.0625
+SEGMENT_SIGNS: list = [1.0, -1.0, 1.0, -1.0, -1.0, -1.0, -1.0, 1.0, 1.0]
 UNRELIABLE_ESTIMATE: str = "a pilot frame does not predict the channel of its data frames, and error_var is large: the channel is not a few steady paths within max_delay and max_doppler, or data_frames is too high. Embedded pilots follow any Doppler spectrum"

@@ -93,4 +93,13 @@ void bind_packet(py::module& m)
         }
         return segments;
     });
+    m.attr("SEGMENT_SIGNS") = sync::segment_signs;
+    m.attr("PACKET_POWER") = packet::signal_power;
+    // A preamble's power over the mean of a burst with so many bytes of QPSK at rate 1/2.
+    m.def("preamble_boost", [](const air_settings& air, int length) {
+        const auto format = packet::air_format::make(air);
+        const packet::burst_plan burst =
+            format->plan({ format->scheme_named(1, "qpsk", "1/2"), length });
+        return std::pow(burst.level * burst.preamble_height, 2) / packet::signal_power;
+    });
 }

@@ -10,6 +10,7 @@ from typing import Any
 from ..._blocks import channel_emulator
 from ..._checks import count_in_range
 from ..._sim.settings import PROFILE_OPTIONS
+from ...otfs_python import PACKET_POWER
 from ..radio.device import Radio
 from ..two_way import endpoints
 from ..two_way.channel import stream_channel
@@ -139,7 +140,7 @@ def _emulator(args: argparse.Namespace, settings: Settings, radio: Radio) -> Any
             snr_db=course.highest,
             seed=args.seed or 0,
             samples_per_symbol=2,
-            signal_power=gain * settings.signal_power,
+            signal_power=gain * PACKET_POWER,
         )
 
 

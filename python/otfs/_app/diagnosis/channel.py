@@ -8,17 +8,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..._air import LADDER
+from ..._air import DEFAULT_SAMPLE_RATE, LADDER, air_settings
+from ...otfs_python import preamble_boost
 from ..radio.reports import Report
 from ..recording import Samples
 from . import preamble
 from .evidence import median
 from .finding import Finding, Setup, decibels, hertz, option
-from .pattern import pattern_of
 from .preamble import Sounding
 
 _BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 _MOST_SOUNDINGS = 6
+_USUAL_PACKET_LEN = 500  # bytes; a lost header does not tell the real length
 _HEADER_SNR_DB = 2.0
 _FORMAT_1_LOSS_DB = 2.5
 _LEAST_MATCH = 0.22  # data matches a preamble by up to about 0.15
@@ -112,7 +113,7 @@ class Soundings:
         """Of preambles that the receiver missed, near `centre` cycles a sample."""
         shifts = [centre + _SHIFT_STEP * step for step in range(-2, 3)]
         matches = [
-            (*preamble.find(row, segments, air_format, shifts), air_format)
+            (*preamble.find(row, segments, shifts), air_format)
             for air_format in ([setup.air_format] if setup.air_format else [1, 2])
             if (segments := setup.segments(air_format))
         ]
@@ -127,7 +128,8 @@ class Soundings:
         if not self._found:
             return -math.inf
         noise = statistics.median(each.noise for each in self._found)
-        return -decibels(noise * pattern_of(self.air_format).boost)
+        air = air_settings(self.air_format, DEFAULT_SAMPLE_RATE)
+        return -decibels(noise * preamble_boost(air, _USUAL_PACKET_LEN))
 
     def _remedy(self, flag: str) -> str:
         both = "both ends" if self.air_format == 2 else "both ends --air-format 2 and"

@@ -18,8 +18,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..._air import ROLL_OFF
+from ...otfs_python import SEGMENT_SIGNS
 from ..recording import Samples
-from .pattern import pattern_of
 
 Wave = NDArray[np.complex128]
 
@@ -97,8 +97,7 @@ def sound(
     samples: Samples, segments: Sequence[Sequence[float]], air_format: int, shift: float
 ) -> Sounding | None:
     """Of the burst that `samples` begin with, about `shift` off the centre."""
-    signs = pattern_of(air_format).signs
-    length = 2 * len(signs) * len(segments[0])
+    length = 2 * len(SEGMENT_SIGNS) * len(segments[0])
     if len(samples) < length:
         return None
     heard = _filtered(
@@ -107,7 +106,7 @@ def sound(
     heard = heard[:length]
     templates = []
     for segment in segments:
-        pulses = np.pad(_pulses(np.kron(signs, segment)), _REACH)
+        pulses = np.pad(_pulses(np.kron(SEGMENT_SIGNS, segment)), _REACH)
         wave = _filtered(_filtered(pulses, air_format), air_format).real
         templates.append(sliding_window_view(wave, length)[::-1])
     own = max(
@@ -152,17 +151,14 @@ def _pursue(heard: Wave, delayed: NDArray[Any]) -> Sounding | None:
 
 
 def find(
-    row: Samples,
-    segments: Sequence[Sequence[float]],
-    air_format: int,
-    shifts: Sequence[float],
+    row: Samples, segments: Sequence[Sequence[float]], shifts: Sequence[float]
 ) -> tuple[float, int, float]:
     """How well the best preamble matches, from 0 to 1, its first sample and its shift.
 
     The segments add in power, so this bears far more Doppler spread than the receiver.
     """
     row = row[:_MOST_SEARCHED]
-    count, step = len(pattern_of(air_format).signs), 2 * len(segments[0])
+    count, step = len(SEGMENT_SIGNS), 2 * len(segments[0])
     places = len(row) - count * step
     best = (0.0, 0, 0.0)
     if places <= 0:

@@ -14,7 +14,6 @@ from ... import otfs_python
 from ..._blocks.channel import Channel, _model
 from ..._link_layer.airtime import Airtime
 from ..._link_layer.station import QUEUE_TIME, Station
-from ..._packet import packet_tx
 from .course import Course
 
 PACKET_LEN = 1500
@@ -34,11 +33,6 @@ class Settings:
     rx_antennas: int = 1
     mcs: int | None = None
     queue_time: float = QUEUE_TIME
-
-    @property
-    def signal_power(self) -> float:
-        """The mean power that each antenna sends."""
-        return packet_tx().signal_power
 
 
 class Moment(NamedTuple):
@@ -112,7 +106,7 @@ class Simulation:
             # The noise stays as it is at the highest SNR, and the signal falls.
             antennas = settings.tx_antennas, settings.rx_antennas
             options = otfs_python.EmulatorOptions(
-                *antennas, course.highest, own_seed, 0, False, 2, settings.signal_power
+                *antennas, course.highest, own_seed, 0, False, 2, otfs_python.PACKET_POWER
             )
             return otfs_python.AirPath(settings.air, model, options)
 
