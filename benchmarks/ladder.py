@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 from gnuradio.otfs._air import LADDER
 from gnuradio.otfs._app import testbed
-from scipy import optimize, stats
+from packet_trials import snr_losing_a_tenth
 
 LENGTH = 1500
 SPAN_DB = 2.0  # either side of the figure that the ladder has now
@@ -30,13 +30,7 @@ def measure(mcs: int, packets: int) -> tuple[float, int]:
         if "sequence" in report:
             headers[report["sequence"]] = True
             arrived[report["sequence"]] = report["outcome"] == "ok"
-
-    def misfit(curve: tuple[float, float]) -> float:
-        margins = (snrs - curve[0]) / np.exp(curve[1])
-        return float(-stats.norm.logcdf(np.where(arrived, margins, -margins)).sum())
-
-    middle, width = optimize.minimize(misfit, (snrs.mean(), 0), method="Nelder-Mead").x
-    snr_db = middle + stats.norm.ppf(0.9) * np.exp(width)
+    snr_db = snr_losing_a_tenth(snrs, arrived)
     return snr_db, np.count_nonzero(~headers[snrs > snr_db - 0.5])
 
 

@@ -12,6 +12,8 @@ import numpy as np
 from gnuradio import blocks, channels, digital, gr, otfs
 from gnuradio.otfs._app import testbed as link
 from gnuradio.otfs._app.testbed import Samples
+from numpy.typing import NDArray
+from scipy import optimize, stats
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 air_channel = importlib.import_module("air_channel")
@@ -176,6 +178,20 @@ def otfs_losses(trial: Trial, channel: Channel, seed: int) -> int:
     if heard.payloads != [payloads[each["sequence"]] for each in heard.metadata]:
         raise RuntimeError("a corrupt packet was delivered")
     return trial.packets - len(heard.payloads)
+
+
+def snr_losing_a_tenth(snrs: NDArray[np.float64], arrived: NDArray[np.bool_]) -> float:
+    """From a normal curve through the outcomes of packets that each had their own SNR."""
+    if not 0.05 < np.mean(arrived) < 0.95:
+        raise ValueError(f"{np.mean(arrived):.0%} of the packets arrived; move the SNRs")
+
+    # In these two terms the misfit is convex.
+    def misfit(line: tuple[float, float]) -> float:
+        margins = line[0] + line[1] * (snrs - snrs.mean())
+        return float(-stats.norm.logcdf(np.where(arrived, margins, -margins)).mean())
+
+    level, slope = optimize.minimize(misfit, (0, 1)).x
+    return float(snrs.mean() + (stats.norm.ppf(0.9) - level) / slope)
 
 
 def ofdm_losses(trial: Trial, channel: Channel, seed: int) -> int:

@@ -86,6 +86,37 @@ def test_steady_tones(air_format, constellation, count, level_db):
     assert receive(noisy(heard, SNR_DB[constellation])).payloads == payloads(COUNT)
 
 
+@both_formats
+@both_constellations
+@pytest.mark.parametrize("level_db", [0, 10])
+def test_tones_close_to_each_other_or_to_dc(air_format, constellation, level_db):
+    samples = noisy(
+        sent(air_format, COUNT, constellation=constellation), SNR_DB[constellation]
+    )
+    for gap in (300, 700, 3e3, 8e3, 12e3, 30e3):
+        for frequencies in (
+            [-174e3, gap - 174e3, 467e3],
+            [298e3, 298e3 + gap, 298e3 + 2.1 * gap],
+            [gap],
+            [gap, -0.7 * gap, -432e3],
+        ):
+            heard = samples + tones(samples.size, frequencies, level_db)
+            assert receive(heard).payloads == payloads(COUNT), frequencies
+
+
+@both_formats
+@pytest.mark.parametrize("level_db", [-21, -18])
+def test_faint_tones_do_not_count_as_noise(air_format, level_db):
+    """As noise, they would take more than the margin that these packets have."""
+    samples = sent(air_format, COUNT, 1500, constellation="16qam", code_rate="3/4")
+    snr_db = {1: 12.25, 2: 10.3}[air_format]
+    assert len(arrived(noisy(samples, snr_db))) == COUNT
+    power = 10 ** (-snr_db / 10) + 3 * 10 ** (level_db / 10)
+    assert len(arrived(noisy(samples, -10 * np.log10(power)))) < COUNT
+    heard = samples + tones(samples.size, [-301e3, 58e3, 412e3], level_db)
+    assert len(arrived(noisy(heard, snr_db))) == COUNT
+
+
 def ratio_db(clean, heard):
     """Of the part of `heard` that is a multiple of `clean`, to the rest."""
     linear = clean * np.vdot(clean, heard) / np.vdot(clean, clean)

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst/listener.h"
-#include "sync/tones.h"
 
 namespace gr::otfs::burst {
 namespace {
@@ -35,14 +34,11 @@ void listener::push(const gr_complex* const* samples, int count)
     d_search.scan(d_samples, d_candidates);
 }
 
-std::optional<sync::preamble_fix> listener::acquire(const sync::candidate& found)
+sync::wanted_burst listener::wanted() const
 {
     const std::optional<pilots>& known = d_layout.pilots();
-    const sync::wanted_burst wanted{
-        &d_layout.shape(),
-        known ? known->max_doppler() / d_layout.frame().sample_rate() : 1
-    };
-    return d_acquisition.acquire(d_capture, found, { &wanted, 1 });
+    return { &d_layout.shape(),
+             known ? known->max_doppler() / d_layout.frame().sample_rate() : 1 };
 }
 
 //! Returns whether the candidate was a preamble. If its frames are worth reading, there
@@ -53,10 +49,8 @@ bool listener::read_header(const sync::candidate& found)
                                     std::llround(found.where.time) +
                                         sync::samples_in(d_layout.frames_start())));
     d_burst.levels = d_capture.measure();
-    d_burst.repairs = { false,
-                        found.has_tones ? sync::remove_tones(d_capture, d_capture.end())
-                                        : 0 };
-    std::optional<sync::preamble_fix> fix = acquire(found);
+    std::optional<sync::preamble_fix> fix = section::acquire(
+        d_acquisition, d_capture, found, std::array{ wanted() }, d_burst.repairs);
     if (!fix) {
         return false;
     }
@@ -109,7 +103,8 @@ void listener::read_frames()
         static_cast<double>(d_burst.offset + sync::samples_in(d_layout.frames_start()));
     for (const sync::candidate& later : d_candidates) {
         if (later.where.time > frames_start &&
-            later.where.time < static_cast<double>(end) && acquire(later)) {
+            later.where.time < static_cast<double>(end) &&
+            d_acquisition.acquire(d_capture, later, std::array{ wanted() })) {
             return;
         }
     }

@@ -46,7 +46,7 @@ public:
 private:
     int64_t begin_of(const sync::candidate& found) const;
     bool read_header(const sync::candidate& found);
-    std::optional<sync::preamble_fix> acquire(const sync::candidate& found);
+    sync::wanted_burst wanted() const;
     void read_frames();
 
     const layout& d_layout;

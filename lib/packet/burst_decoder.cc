@@ -101,10 +101,9 @@ void burst_decoder::step(burst_job& job, const sync::sample_queue& samples, bool
 
 void burst_decoder::acquire(burst_job& job)
 {
-    const int tones =
-        job.candidate.has_tones ? sync::remove_tones(d_samples, d_samples.end()) : 0;
+    section::repairs repairs;
     std::optional<sync::preamble_fix> fix =
-        d_acquisition.acquire(d_samples, job.candidate, d_wanted);
+        section::acquire(d_acquisition, d_samples, job.candidate, d_wanted, repairs);
     if (!fix) {
         return;
     }
@@ -114,7 +113,7 @@ void burst_decoder::acquire(burst_job& job)
     report.air_format = job.format->version();
     report.offset = std::llround(job.fix.strongest.time);
     report.length = sync::samples_in(job.format->header_after(job.preamble).end());
-    report.repairs.tones = tones;
+    report.repairs = repairs;
     job.next = burst_job::stage::header;
     job.end =
         report.offset + report.length + sync::samples_in(2L * sync::pulse::longest_reach);
@@ -176,12 +175,16 @@ bool burst_decoder::decode(burst_job& job,
     if (d_reader.try_once()) {
         return true;
     }
-    bool repaired = false;
-    if (report.repairs.tones == 0 && rounds > hurried_rounds) {
-        report.repairs.tones = sync::remove_tones(d_samples, d_samples.end());
-        repaired = report.repairs.tones > 0;
+    const int known_tones = report.repairs.tones;
+    if (rounds > hurried_rounds) {
+        if (known_tones == 0) {
+            report.repairs.tones = sync::remove_tones(d_samples, d_samples.end());
+        }
+        report.repairs.tones += sync::remove_faint_tones(
+            d_samples, std::llround(job.fix.strongest.later(part.start).time));
     }
-    if (remove_iq_image(d_samples, job.fix.strongest, part) || repaired) {
+    if (remove_iq_image(d_samples, job.fix.strongest, part) ||
+        report.repairs.tones > known_tones) {
         load();
     }
     return d_reader.decode(rounds);

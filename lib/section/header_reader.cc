@@ -14,6 +14,23 @@ void repairs::apply(sync::capture& samples, int64_t look_until)
     }
 }
 
+std::optional<sync::preamble_fix> acquire(sync::acquisition& stage,
+                                          sync::capture& samples,
+                                          const sync::candidate& found,
+                                          span<const sync::wanted_burst> wanted,
+                                          repairs& done)
+{
+    done = {};
+    if (!found.has_tones) {
+        if (auto fix = stage.acquire(samples, found, wanted)) {
+            return fix;
+        }
+    }
+    done.tones = sync::remove_tones(samples, samples.end());
+    return found.has_tones || done.tones > 0 ? stage.acquire(samples, found, wanted)
+                                             : std::nullopt;
+}
+
 bool read_header(reader& sections,
                  sync::capture& samples,
                  const sync::pulse& shape,

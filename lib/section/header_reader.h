@@ -16,6 +16,16 @@ struct repairs {
 };
 
 /*!
+ * Acquires a candidate, with tones taken out of \p samples if the search noticed any, or
+ * if it fails with them in. \p done starts afresh, and says how many there were.
+ */
+OTFS_API std::optional<sync::preamble_fix> acquire(sync::acquisition& stage,
+                                                   sync::capture& samples,
+                                                   const sync::candidate& found,
+                                                   span<const sync::wanted_burst> wanted,
+                                                   repairs& done);
+
+/*!
  * Reads the section that follows a preamble. The preamble is real, so it looks the same
  * with I and Q swapped, and only the header can tell. If neither way works, tones are
  * looked for.

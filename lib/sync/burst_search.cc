@@ -181,6 +181,7 @@ void burst_search::scan(const sample_queue& samples, std::vector<candidate>& fou
                   match_batch,
                   real,
                   imaginary);
+            d_guards[antenna].look(real, imaginary);
             HWY_DYNAMIC_DISPATCH(remove_means)(real);
             HWY_DYNAMIC_DISPATCH(remove_means)(imaginary);
             d_guards[antenna].clean(real, imaginary);

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/tones.h"
+#include "sync/tone_fit.h"
 #include "values/parabola.h"
-#include "values/turns.h"
 #include "waveform/batch_fft.h"
 
 #include <gnuradio/fft/window.h>
-#include <gnuradio/math.h>
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -20,22 +19,33 @@ constexpr int most_windows = 24;
 constexpr int neighbours = 24; // bins either side, whose median a tone must exceed
 // Of the power. A tone below this is harmless even to 256-QAM.
 constexpr float least_share = 3e-4F;
-constexpr size_t piece_len = 32; // samples over which a tone's amplitude counts as steady
+constexpr int most_looks = 3;
+constexpr size_t shortest_periodogram = 1024; // samples
+constexpr size_t longest_periodogram = 32768;
+constexpr double doubt_bins = 1.5; // a peak may be that of two tones
 
-using amplitudes = std::vector<gr_complexd>; // one for each piece
+//! Frequencies by their power
+using peaks = std::multimap<float, double, std::greater<>>;
+
+std::vector<double> strongest_first(const peaks& found)
+{
+    std::vector<double> frequencies;
+    for (const auto& [power, frequency] : found) {
+        frequencies.push_back(frequency);
+    }
+    frequencies.resize(std::min(frequencies.size(), most_tones));
+    return frequencies;
+}
 
 //! Welch's mean of the spectra of overlapping windows.
 std::vector<float> mean_spectrum(span<const gr_complex> samples, int size, int windows)
 {
-    thread_local std::map<int, std::pair<dsp::batch_fft, std::vector<float>>> plans;
-    if (plans.count(size) == 0) {
-        plans.try_emplace(
-            size,
-            dsp::batch_fft(
-                size, 1, { 1, size }, { 1, size }, dsp::batch_fft::direction::forward),
-            fft::window::hann(size));
+    thread_local std::map<int, std::vector<float>> known_windows;
+    std::vector<float>& window = known_windows[size];
+    if (window.empty()) {
+        window = fft::window::hann(size);
     }
-    const auto& [fft, window] = plans.at(size);
+    const dsp::batch_fft& fft = dsp::forward_fft(size);
     std::vector<gr_complex> windowed(size);
     std::vector<gr_complex> spectrum(size);
     std::vector<float> power(size);
@@ -70,7 +80,7 @@ std::vector<double> find_tones(span<const gr_complex> samples, int& size)
     const float total = std::accumulate(power.begin(), power.end(), 0.0F);
     // The largest of a few thousand means of so many noisy spectra stays below this.
     const float contrast = 2.5F + 36.0F / static_cast<float>(windows);
-    std::multimap<float, double, std::greater<>> found;
+    peaks found;
     std::array<float, 2 * neighbours + 1> around{};
     for (int bin = 0; bin < size; bin++) {
         // Few bins pass the cheap tests, so few need the median.
@@ -92,151 +102,61 @@ std::vector<double> find_tones(span<const gr_complex> samples, int& size)
                               size);
         }
     }
-    std::vector<double> frequencies;
-    for (auto tone = found.begin();
-         tone != found.end() && frequencies.size() < most_tones;
-         ++tone) {
-        frequencies.push_back(tone->second);
-    }
-    return frequencies;
+    return strongest_first(found);
 }
 
-//! One tone in one antenna's samples.
-class tone
+//! The frequencies of the periodogram's lines in cycles a sample, strongest first.
+std::vector<double> find_faint_tones(span<const gr_complex> samples)
 {
-public:
-    tone(span<gr_complex> samples, double frequency)
-        : d_samples(samples),
-          d_frequency(frequency),
-          d_removed(samples.size() / piece_len)
-    {
-    }
-
-    //! From the turn between neighbouring runs of pieces, and then between longer ones.
-    void refine_frequency(size_t run)
-    {
-        for (; 2 * run <= d_removed.size(); run *= 4) {
-            const amplitudes means = measure();
-            gr_complexd turn;
-            gr_complexd before;
-            for (auto first = means.begin();
-                 static_cast<size_t>(means.end() - first) >= run;
-                 first += static_cast<ptrdiff_t>(run)) {
-                const gr_complexd sum = std::accumulate(
-                    first, first + static_cast<ptrdiff_t>(run), gr_complexd());
-                turn += sum * std::conj(before);
-                before = sum;
-            }
-            d_frequency +=
-                std::arg(turn) / (2 * GR_M_PI * static_cast<double>(run * piece_len));
-        }
-    }
-
-    //! Takes out the best guess of the tone, in place of the last one.
-    void cancel()
-    {
-        amplitudes means = measure();
-        std::transform(
-            means.begin(), means.end(), d_removed.begin(), means.begin(), std::plus<>());
-        amplitudes best;
-        double least = HUGE_VAL;
-        for (size_t reach = 2 * means.size(); reach >= 2; reach /= 2) {
-            amplitudes smoothed;
-            if (const double error = smooth(means, static_cast<double>(reach), smoothed);
-                best.empty() || error < 0.995 * least) {
-                least = error;
-                best = std::move(smoothed);
-            }
-        }
-        std::transform(best.begin(),
-                       best.end(),
-                       d_removed.begin(),
-                       d_removed.begin(),
-                       std::minus<>());
-        subtract(d_removed);
-        d_removed = std::move(best);
-    }
-
-private:
-    std::array<gr_complex, piece_len> carrier() const
-    {
-        std::array<gr_complex, piece_len> values{};
-        for (size_t i = 0; i < piece_len; i++) {
-            values[i] = gr_complex(phasor(d_frequency * static_cast<double>(i)));
-        }
-        return values;
-    }
-
-    amplitudes measure() const
-    {
-        const auto wave = carrier();
-        const gr_complexd step = phasor(-d_frequency * piece_len);
-        gr_complexd back = 1.0 / piece_len;
-        amplitudes means(d_removed.size());
-        for (size_t piece = 0; piece < means.size(); piece++, back *= step) {
-            gr_complex sum;
-            volk_32fc_x2_conjugate_dot_prod_32fc(
-                &sum, &d_samples[piece * piece_len], wave.data(), piece_len);
-            means[piece] = back * gr_complexd(sum);
-        }
-        return means;
-    }
-
-    //! The amplitude runs straight through the middle of each piece, and on past the
-    //! last.
-    void subtract(const amplitudes& values)
-    {
-        const auto wave = carrier();
-        const gr_complexd step = phasor(d_frequency * piece_len);
-        gr_complexd turned = 1;
-        const size_t last = values.size() - 1;
-        for (size_t piece = 0; piece * piece_len < d_samples.size();
-             piece++, turned *= step) {
-            const gr_complex middle(turned * values[std::min(piece, last)]);
-            const gr_complex slope(turned *
-                                   (values[std::min(piece + 1, last)] -
-                                    values[std::max<size_t>(piece, 1) - 1]) /
-                                   (2.0 * piece_len));
-            gr_complex* samples = &d_samples[piece * piece_len];
-            const int count = static_cast<int>(
-                std::min(piece_len, d_samples.size() - piece * piece_len));
-            for (int i = 0; i < count; i++) {
-                samples[i] -=
-                    wave[i] *
-                    (middle + slope * (static_cast<float>(i) - (piece_len - 1) / 2.0F));
+    const std::vector<float> power = periodogram(samples, 2);
+    // The signal's own level is the mean of so many bins, over which it changes little.
+    const size_t run = std::min<size_t>(power.size() / 16, 512);
+    // The bins of a signal are exponential, and one exceeds this in 1 burst of 100 or so.
+    const double contrast = std::log(samples.size()) + 6;
+    peaks found;
+    const auto at = [&](size_t bin) { return power[bin % power.size()]; };
+    for (size_t first = 0; first < power.size(); first += run) {
+        const span own(&power[first], run);
+        const double level =
+            std::accumulate(own.begin(), own.end(), 0.0) / static_cast<double>(run);
+        for (size_t bin = first + power.size(); bin < first + power.size() + run; bin++) {
+            if (at(bin) > contrast * level && at(bin) > at(bin - 1) &&
+                at(bin) >= at(bin + 1)) {
+                found.emplace(at(bin), 1.0 * bin / power.size() - 1);
             }
         }
     }
+    return strongest_first(found);
+}
 
-    /*
-     * Averages with weights that fall by 1 / e in \p reach pieces. Returns the squared
-     * error with which the others predict each piece.
-     */
-    static double smooth(const amplitudes& means, double reach, amplitudes& smoothed)
-    {
-        const double memory = std::exp(-1 / reach);
-        smoothed.resize(means.size());
-        std::vector<double> weights(means.size());
-        for (size_t i = 1; i < means.size(); i++) {
-            smoothed[i] = memory * (smoothed[i - 1] + means[i - 1]);
-            weights[i] = memory * (weights[i - 1] + 1);
+//! Takes the tones out of one antenna's samples, and returns how many there were.
+size_t clean(span<gr_complex> samples, size_t looked)
+{
+    std::vector<tone_fit> tones;
+    size_t first_found = 0;
+    for (int look = 0; look < most_looks && tones.size() < most_tones; look++) {
+        int size = 0;
+        std::vector<double> found = find_tones(samples.subspan(0, looked), size);
+        found.resize(std::min(found.size(), most_tones - tones.size()));
+        if (found.empty()) {
+            break;
         }
-        double error = 0;
-        gr_complexd later;
-        for (size_t i = means.size(); i-- > 0;) {
-            const gr_complexd others = smoothed[i] + later;
-            const double weight = weights[i] + weights[means.size() - 1 - i];
-            error += std::norm(means[i] - others / weight);
-            smoothed[i] = (others + means[i]) / (weight + 1);
-            later = memory * (later + means[i]);
+        for (const double frequency : found) {
+            tones.emplace_back(samples, frequency, doubt_bins / size).fit_steady();
         }
-        return error;
+        first_found = look == 0 ? tones.size() : first_found;
+        // The later tones were in the way of the earlier ones.
+        for (size_t i = 0; tones.size() > 1 && i < tones.size(); i++) {
+            tones[i].fit_steady();
+        }
     }
-
-    span<gr_complex> d_samples;
-    double d_frequency;
-    amplitudes d_removed;
-};
+    bool steady = true;
+    for (tone_fit& tone : tones) {
+        steady = tone.fit_smoothed() && steady;
+    }
+    // A tone that fades is many lines, and later looks find more of those.
+    return steady ? tones.size() : first_found;
+}
 
 } // namespace
 
@@ -246,22 +166,29 @@ int remove_tones(capture& samples, int64_t look_until)
         std::clamp(look_until, samples.begin(), samples.end()) - samples.begin());
     size_t most = 0;
     for (int antenna = 0; antenna < samples.antennas(); antenna++) {
-        int size = 0;
-        std::vector<tone> tones;
-        for (const double frequency :
-             find_tones(samples.of(antenna).subspan(0, looked), size)) {
-            tone& next = tones.emplace_back(samples.of(antenna), frequency);
-            next.refine_frequency(size / piece_len);
-            next.cancel();
-        }
-        // The later tones were in the way of the earlier ones.
-        for (size_t i = 0; tones.size() > 1 && i < tones.size(); i++) {
-            tones[i].cancel();
-        }
-        most = std::max(most, tones.size());
+        most = std::max(most, clean(samples.of(antenna), looked));
     }
     if (most > 0) {
         samples.remove_dc();
+    }
+    return static_cast<int>(most);
+}
+
+int remove_faint_tones(capture& samples, int64_t look_from)
+{
+    const auto first = static_cast<size_t>(
+        std::clamp(look_from, samples.begin(), samples.end()) - samples.begin());
+    const size_t looked = std::min(samples.of(0).size() - first, longest_periodogram);
+    size_t most = 0;
+    for (int antenna = 0; looked >= shortest_periodogram && antenna < samples.antennas();
+         antenna++) {
+        const std::vector<double> found =
+            find_faint_tones(samples.of(antenna).subspan(first, looked));
+        for (const double frequency : found) {
+            tone_fit(samples.of(antenna), frequency, 0.5 / static_cast<double>(looked))
+                .fit_steady();
+        }
+        most = std::max(most, found.size());
     }
     return static_cast<int>(most);
 }

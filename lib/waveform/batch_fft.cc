@@ -5,6 +5,7 @@
 #include <fftw3.h>
 #include <volk/volk_alloc.hh>
 
+#include <map>
 #include <mutex>
 #include <stdexcept>
 
@@ -83,6 +84,14 @@ void batch_fft::operator()(const gr_complex* in, gr_complex* out) const
 {
     const auto& plan = d_plans[alignment(in)][alignment(out)];
     fftwf_execute_dft(plan.get(), fftw_view(in), fftw_view(out));
+}
+
+const batch_fft& forward_fft(int size)
+{
+    thread_local std::map<int, batch_fft> plans;
+    const batch_fft::steps packed{ 1, size };
+    return plans.try_emplace(size, size, 1, packed, packed, batch_fft::direction::forward)
+        .first->second;
 }
 
 } // namespace gr::otfs::dsp

@@ -32,4 +32,7 @@ private:
     std::array<std::array<std::shared_ptr<fftwf_plan_s>, 2>, 2> d_plans;
 };
 
+//! One plain transform, whose plan lasts as long as the calling thread.
+const batch_fft& forward_fft(int size);
+
 } // namespace gr::otfs::dsp

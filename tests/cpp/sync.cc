@@ -119,24 +119,49 @@ void noise_is_no_preamble()
     }
 }
 
+//! The share of \p signal's power by which \p heard differs from it.
+double error_in(const capture& heard, const row& signal)
+{
+    double error = 0;
+    for (size_t n = 0; n < signal.size(); n++) {
+        error += std::norm(heard.of(0)[n] - signal[n]) / signal.size();
+    }
+    return error;
+}
+
+capture with_tones(row samples, int tones, double amplitude, double gap)
+{
+    for (int tone = 0; tone < tones; tone++) {
+        for (size_t n = 0; n < samples.size(); n++) {
+            samples[n] += gr_complex(amplitude * phasor((0.1234 - gap * tone) * n));
+        }
+    }
+    return capture_of(samples);
+}
+
 void tones_go_and_the_signal_stays()
 {
     const row signal = noise(16'000, 1, 4);
+    for (const double gap : { 0.171, 4e-3, 1e-3, 3e-4 }) {
+        for (const int tones : { 0, 1, 3 }) {
+            capture heard = with_tones(signal, tones, 3, gap);
+            const int found = remove_tones(heard, heard.end());
+            expect(found == tones, found, " tones found of ", tones, " at gaps of ", gap);
+            const double error = error_in(heard, signal);
+            expect(error < 0.01, tones, " tones at gaps of ", gap, " leave ", error);
+        }
+    }
+}
+
+void faint_tones_go_too()
+{
+    const row signal = noise(16'000, 1, 4);
     for (const int tones : { 0, 1, 3 }) {
-        row samples = signal;
-        for (int tone = 0; tone < tones; tone++) {
-            for (size_t n = 0; n < samples.size(); n++) {
-                samples[n] += gr_complex(3.0 * phasor((0.1234 - 0.171 * tone) * n));
-            }
-        }
-        capture heard = capture_of(samples);
-        const int found = remove_tones(heard, heard.end());
-        expect(found == tones, found, " tones found of ", tones);
-        double error = 0;
-        for (size_t n = 0; n < signal.size(); n++) {
-            error += std::norm(heard.of(0)[n] - signal[n]) / signal.size();
-        }
-        expect(error < 0.01, tones, " tones leave ", error, " of the signal's power");
+        capture heard = with_tones(signal, tones, 0.05, 0.171);
+        const int found = remove_faint_tones(heard, heard.begin());
+        expect(found == tones, found, " faint tones found of ", tones);
+        const double error = error_in(heard, signal);
+        expect(error < 1.5e-3, tones, " faint tones leave ", error);
     }
 }
 
@@ -188,6 +213,7 @@ int main()
     return run_tests(a_preamble_is_found_where_it_is,
                      noise_is_no_preamble,
                      tones_go_and_the_signal_stays,
+                     faint_tones_go_too,
                      the_queue_keeps_samples_by_their_index,
                      the_queue_zeroes_what_is_no_sample);
 }
