@@ -151,7 +151,7 @@ def _archive_head(base: str, meta: bytes, data_len: int) -> bytes:
 
 
 def _end_archive(file: IO[bytes], length: int) -> None:
-    """Add the zeros that end a tar file. With no room for them, the samples still read."""
+    """Add the zeros that end a tar file. The samples can be read without them."""
     length += 2 * tarfile.BLOCKSIZE
     with suppress(OSError):
         file.truncate(length + -length % tarfile.RECORDSIZE)
