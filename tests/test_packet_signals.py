@@ -117,6 +117,21 @@ def test_faint_tones_do_not_count_as_noise(air_format, level_db):
     assert len(arrived(noisy(heard, snr_db))) == COUNT
 
 
+@pytest.mark.parametrize("size", [16, 100])
+@pytest.mark.parametrize("level_db", [-14, -12, -10])
+def test_faint_tones_in_short_bursts(size, level_db):
+    samples = sent(2, 8, size, constellation="16qam", code_rate="3/4")
+    heard = samples + tones(samples.size, [-301e3, 58e3, 412e3], level_db)
+    assert len(arrived(noisy(heard, 30))) == 8
+
+
+def test_strong_pilots_are_not_taken_for_tones():
+    layout = {"layout": "mmwave", "sample_rate": 3.84e6}
+    found = reports(noisy(sent(2, 8, 1500, mcs=14, **layout), 10), **layout)
+    assert [(x["outcome"], x["tones"]) for x in found] == [("ok", 0)] * 8
+    assert min(x["rounds"] for x in found) > 1
+
+
 def ratio_db(clean, heard):
     """Of the part of `heard` that is a multiple of `clean`, to the rest."""
     linear = clean * np.vdot(clean, heard) / np.vdot(clean, clean)

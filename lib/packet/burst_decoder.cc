@@ -175,19 +175,30 @@ bool burst_decoder::decode(burst_job& job,
     if (d_reader.try_once()) {
         return true;
     }
-    const int known_tones = report.repairs.tones;
-    if (rounds > hurried_rounds) {
-        if (known_tones == 0) {
-            report.repairs.tones = sync::remove_tones(d_samples, d_samples.end());
-        }
-        report.repairs.tones += sync::remove_faint_tones(
-            d_samples, std::llround(job.fix.strongest.later(part.start).time));
+    const bool thorough = rounds > hurried_rounds;
+    bool repaired = false;
+    if (report.repairs.tones == 0 && thorough) {
+        report.repairs.tones = sync::remove_tones(d_samples, d_samples.end());
+        repaired = report.repairs.tones > 0;
     }
-    if (remove_iq_image(d_samples, job.fix.strongest, part) ||
-        report.repairs.tones > known_tones) {
+    if (remove_iq_image(d_samples, job.fix.strongest, part) || repaired) {
         load();
     }
-    return d_reader.decode(rounds);
+    if (d_reader.decode(rounds)) {
+        return true;
+    }
+    // Strong pilots can pass for faint tones, so these are the last resort.
+    const sync::alignment header =
+        job.fix.strongest.later(job.format->header_after(job.preamble).start);
+    const int faint =
+        thorough ? sync::remove_faint_tones(d_samples, std::llround(header.time)) : 0;
+    if (faint == 0) {
+        return false;
+    }
+    load();
+    const bool ok = d_reader.decode(rounds);
+    report.repairs.tones += ok ? faint : 0;
+    return ok;
 }
 
 void burst_decoder::read_payload(burst_job& job, burst_report& report, bool hurry)

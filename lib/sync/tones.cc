@@ -20,7 +20,7 @@ constexpr int neighbours = 24; // bins either side, whose median a tone must exc
 // Of the power. A tone below this is harmless even to 256-QAM.
 constexpr float least_share = 3e-4F;
 constexpr int most_looks = 3;
-constexpr size_t shortest_periodogram = 1024; // samples
+constexpr size_t shortest_periodogram = 256; // samples
 constexpr size_t longest_periodogram = 32768;
 constexpr double doubt_bins = 1.5; // a peak may be that of two tones
 
@@ -105,6 +105,16 @@ std::vector<double> find_tones(span<const gr_complex> samples, int& size)
     return strongest_first(found);
 }
 
+//! With each value limited to \p ceiling, so that a tone adds little.
+double mean_below(span<const float> values, double ceiling)
+{
+    double sum = 0;
+    for (const float value : values) {
+        sum += std::min<double>(value, ceiling);
+    }
+    return sum / static_cast<double>(values.size());
+}
+
 //! The frequencies of the periodogram's lines in cycles a sample, strongest first.
 std::vector<double> find_faint_tones(span<const gr_complex> samples)
 {
@@ -117,8 +127,7 @@ std::vector<double> find_faint_tones(span<const gr_complex> samples)
     const auto at = [&](size_t bin) { return power[bin % power.size()]; };
     for (size_t first = 0; first < power.size(); first += run) {
         const span own(&power[first], run);
-        const double level =
-            std::accumulate(own.begin(), own.end(), 0.0) / static_cast<double>(run);
+        const double level = mean_below(own, 5 * mean_below(own, HUGE_VAL));
         for (size_t bin = first + power.size(); bin < first + power.size() + run; bin++) {
             if (at(bin) > contrast * level && at(bin) > at(bin - 1) &&
                 at(bin) >= at(bin + 1)) {
