@@ -117,6 +117,37 @@ def test_compressed(rx, air_format, back_off_db, settings, fades):
 
 
 @both_formats
+@pytest.mark.parametrize("back_off_db", [-12, -6])
+@pytest.mark.parametrize("snr_db", [18, 21, 24])
+def test_compressed_with_little_margin_over_the_noise(
+    rx, air_format, back_off_db, snr_db
+):
+    """The amplifier gives out the same power however hard it is driven."""
+    samples = sent(air_format, **FINE)
+    squeezed = air.compressed(samples, POWER, back_off_db)
+    heard = noisy(squeezed * np.linalg.norm(samples) / np.linalg.norm(squeezed), snr_db)
+    rx(heard, "compressed")
+
+
+@both_formats
+@pytest.mark.parametrize("level_db", [0, 10])
+def test_wrong_sample_rate_beside_a_tone(rx, air_format, level_db):
+    samples = sent(air_format, 3, **QAM)
+    heard = scipy.signal.resample(samples, samples.size * 5 // 4, axis=1)
+    heard += air.tone(heard.size, RATE, 131e3, POWER * 10 ** (level_db / 10))
+    rx(noisy(heard), "sample_rate")
+
+
+def test_the_wrong_type_is_named_though_most_packets_arrive(rx, tmp_path):
+    """Unsigned bytes that are read as signed look clipped."""
+    samples = np.hstack([sent(1)[:, :-10_000], sent(1, 1, 400, **FINE)])
+    path = tmp_path / "heard.ci8"
+    path.write_bytes(SampleFormat.named("cu8").encode(noisy(samples) / 2))
+    found = rx([path], "sample_type")
+    assert found["packets_ok"] > found["packets_failed"] > 0
+
+
+@both_formats
 @pytest.mark.parametrize("rate", [1_400_000, 1_923_077, 2_400_000, 8_000_000])
 def test_wrong_sample_rate(rx, air_format, rate):
     samples = faded(sent(air_format, 4, 1000), 300)

@@ -135,8 +135,8 @@ class Diagnosis:
         return self.bursts.failed >= self.bursts.outcomes["ok"]
 
     def _of_settings(self) -> Finding | None:
-        if not self._mostly_lost:  # wrong settings spoil all but the shortest packets
-            return None
+        if not self._mostly_lost:  # the others spoil all but the shortest packets
+            return self._wrong_type()
         samples, setup, bursts = self._samples, self._setup, self.bursts
         humps, ours = self._humps, self._ours
         return (
@@ -176,8 +176,11 @@ class Diagnosis:
             return found
         # Noise and late echoes show in the gaps between the pilots.
         snr_db = median(bursts.lost, "pilot_snr_db") or 0
-        distorted = levels.compression(bursts.lost) if self._mostly_lost else None
-        if distorted and snr_db > needed_db + _MARGIN_DB:
+        # Distortion of the preamble looks like echoes, so this comes first.
+        distorted = levels.flattened(bursts.lost)
+        if self._mostly_lost and snr_db > needed_db + _MARGIN_DB:
+            distorted = distorted or levels.compression(bursts.lost)
+        if distorted:
             return clipping or distorted
         if found := soundings.echo(snr_db):
             return found

@@ -18,6 +18,11 @@ _FEWEST_LEVELS = 8
 # Format 2's own cancelled peaks, and a cheap radio's IQ imbalance, stay below this.
 _HARMLESS_DB = 21
 _LEAST_GAP_DB = 3
+_FLATTENED_GAP_DB = 1
+# Data is near to Gaussian, whose 98th percentile is 5.9 dB above its mean power. Noise
+# and echoes cannot lower that, and pilots and guards raise it.
+_CREST_SHARE = 0.98
+_LEAST_CREST_DB = 5.5
 
 
 def _clipped_share(row: Samples) -> float:
@@ -65,10 +70,12 @@ def clipping(samples: Samples) -> Finding | None:
     )
 
 
-def compression(reports: Sequence[Report]) -> Finding | None:
+def compression(
+    reports: Sequence[Report], gap_db: float = _LEAST_GAP_DB
+) -> Finding | None:
     """Distortion comes and goes with the data, so the gaps between pilots lack it."""
     snr_db, pilot_snr_db = median(reports, "snr_db"), median(reports, "pilot_snr_db")
-    if snr_db is None or pilot_snr_db is None or pilot_snr_db - snr_db < _LEAST_GAP_DB:
+    if snr_db is None or pilot_snr_db is None or pilot_snr_db - snr_db < gap_db:
         return None
     distortion_db = decibels(
         math.pow(10, -snr_db / 10) - math.pow(10, -pilot_snr_db / 10)
@@ -82,3 +89,19 @@ def compression(reports: Sequence[Report]) -> Finding | None:
         "an amplifier is overdriven: lower the transmit gain, or else the receive gain",
         {"snr_db": snr_db, "pilot_snr_db": pilot_snr_db, "distortion_db": distortion_db},
     )
+
+
+def flattened(lost: Sequence[Report]) -> Finding | None:
+    """Compression that shows in the envelope, however little margin the noise leaves."""
+    crests: list[float] = []
+    for report in lost:
+        if report["outcome"] == "payload":
+            samples = report.first_samples()
+            # The first half may hold the preamble, whose envelope is flat by design.
+            last_half = samples[len(samples) - len(samples) // (2 * _BLOCK) * _BLOCK :]
+            powers = abs(last_half.reshape(-1, _BLOCK).astype(complex)) ** 2
+            powers = powers[powers.any(axis=1)]
+            crests.extend(np.quantile(row, _CREST_SHARE) / row.mean() for row in powers)
+    if not crests or decibels(float(np.median(crests))) > _LEAST_CREST_DB:
+        return None
+    return compression(lost, _FLATTENED_GAP_DB)

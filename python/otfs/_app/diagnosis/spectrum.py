@@ -12,6 +12,7 @@ from ..recording import Samples
 
 _FINE_BINS = 1024
 _TONE_BINS = 15  # a median over so many passes over a tone and its leakage
+_TONE_HEIGHT = 8  # times the median magnitude, which no bin of a signal reaches
 _MOST_HUMPS = 3
 _WIDEST_SIGNAL = 0.75
 _LINE_BINS = 1 << 14
@@ -99,6 +100,8 @@ def symbol_rate(samples: Samples, hump: Hump) -> float | None:
     # The power is twice as wide as the signal, so it needs more samples not to alias.
     band = np.zeros(1 << (4 * reach - 1).bit_length(), complex)
     band[kept] = np.fft.fft(row, length)[(kept + round(hump.centre * length)) % length]
+    # A tone would beat with the signal, and bury the line.
+    band[abs(band) > _TONE_HEIGHT * np.median(abs(band[kept]))] = 0
     power = np.abs(np.fft.ifft(band)[: len(band) * len(row) // length]) ** 2
     # Tall pilots leave lines of their own, at fractions of the symbol rate.
     runs = np.array_split(power, math.ceil(len(power) / _LEVEL_RUN))
