@@ -147,6 +147,11 @@ void tone_fit::fit_steady()
     remove(amplitudes(pieces, sum / static_cast<double>(pieces)));
 }
 
+bool tone_fit::is_near(const tone_fit& other) const
+{
+    return std::abs(std::remainder(other.d_frequency - d_frequency, 1.0)) < 8 * d_doubt;
+}
+
 bool tone_fit::fit_smoothed()
 {
     const amplitudes means = measure();

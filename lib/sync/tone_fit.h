@@ -27,6 +27,8 @@ public:
      * cross-validation finds best. Returns whether the tone is steady after all.
      */
     bool fit_smoothed();
+    //! Whether \p other is so near in frequency that it disturbs this one's fit.
+    bool is_near(const tone_fit& other) const;
 
 private:
     using amplitudes = std::vector<gr_complexd>; // one for each piece

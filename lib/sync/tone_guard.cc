@@ -16,7 +16,7 @@ namespace {
 constexpr int size = match_batch;
 constexpr int piece_len = shortest_segment;
 constexpr size_t most_lines = 7; // tones that lie close together take more than one each
-constexpr int batches_between_looks = 8; // while there is no tone
+constexpr int batches_between_looks = 8; // or half as many while there are tones
 // Of the power. Noise reaches this in one look of a hundred, and a weaker tone does
 // little harm.
 constexpr float least_line = 0.08F;
@@ -78,10 +78,9 @@ std::optional<double> tone_guard::strongest_line(float& power_left)
 
 void tone_guard::look(const float* real, const float* imaginary)
 {
-    if (!d_has_tones && d_rest-- > 0) {
+    if (--d_rest > 0) {
         return;
     }
-    d_rest = batches_between_looks - 1;
     for (int i = 0; i < size; i++) {
         d_windowed[i] = { d_window[i] * real[i], d_window[i] * imaginary[i] };
     }
@@ -107,6 +106,7 @@ void tone_guard::look(const float* real, const float* imaginary)
         }
     }
     d_lines = std::move(lines);
+    d_rest = batches_between_looks / (d_has_tones ? 2 : 1);
 }
 
 //! Unless DC and the lines before it already cover it.

@@ -155,8 +155,12 @@ size_t clean(span<gr_complex> samples, size_t looked)
         }
         first_found = look == 0 ? tones.size() : first_found;
         // The later tones were in the way of the earlier ones.
-        for (size_t i = 0; tones.size() > 1 && i < tones.size(); i++) {
-            tones[i].fit_steady();
+        for (tone_fit& tone : tones) {
+            if (std::any_of(tones.begin(), tones.end(), [&](const tone_fit& other) {
+                    return &other != &tone && tone.is_near(other);
+                })) {
+                tone.fit_steady();
+            }
         }
     }
     bool steady = true;

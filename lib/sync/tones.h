@@ -10,10 +10,10 @@ namespace gr::otfs::sync {
  * the most that one antenna had.
  *
  * A tone is a peak of the averaged spectrum that stands out from the bins around it. Each
- * is subtracted, and fitted again once the others are gone (RELAX; Li and Stoica, 1996).
- * Further looks find the tones that a close neighbour hid. At last each amplitude is
- * smoothed over time: over the whole burst for a pure tone, which costs the signal next
- * to nothing, and for less if it fades or has phase noise.
+ * is subtracted, and fitted again once its neighbours are gone (RELAX; Li and Stoica,
+ * 1996). Further looks find the tones that a close neighbour hid. At last each amplitude
+ * is smoothed over time: over the whole burst for a pure tone, which costs the signal
+ * next to nothing, and for less if it fades or has phase noise.
  *
  * \param look_until the sample before which tones are looked for. The spectrum of what
  * follows may have lines of its own, as bare pilots make.
