@@ -17,7 +17,8 @@ declare -A debian_packages=(
         uhd-soapysdr xvfb"
     [tun]="iproute2"
     [namespaces]="iperf3 iproute2 iputils-ping util-linux"
-    [lint]="clang-tidy git"
+    # clang-tidy reads the fuzz targets, whose header comes with Clang's runtime.
+    [lint]="clang-tidy git libclang-rt-dev"
     [sanitize]="clang libclang-rt-dev"
     [arm64]="g++-aarch64-linux-gnu qemu-user"
     [package]="dpkg-dev file git make"
