@@ -40,6 +40,9 @@ try:
 finally:
     flowgraph.stop()
     flowgraph.wait()
+# These globals would go in any order, and gr-qtgui's sinks use widgets that went first.
+import os
+os._exit(0)
 """
 
 DEMO_WINDOW = """
@@ -124,6 +127,21 @@ def test_the_window_follows_its_sliders(window, scripts, display):
     )
     qt = "from PyQt5 import Qt; application = Qt.QApplication([])"
     python("-c", "\n".join([start, qt, window, WATCH]))
+
+
+FINISH = """
+import weakref
+window.flowgraph.start()
+parts = [weakref.ref(part) for part in (flowgraph, window._before, window._after)]
+del flowgraph
+window.finish()
+print([part() for part in parts])
+"""
+
+
+def test_the_sinks_go_before_their_widgets(display):
+    qt = "from PyQt5 import Qt; application = Qt.QApplication([])"
+    assert python("-c", "\n".join([qt, DEMO_WINDOW, FINISH])) == "[None, None, None]\n"
 
 
 INTERRUPT = """

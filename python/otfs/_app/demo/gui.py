@@ -93,13 +93,14 @@ class Window(Qt.QWidget):
 
         otfs = links[0]
         self.heat_map = delay_doppler_sink(average=0.2)
-        before = _constellation_sink("OTFS before detection")
-        after = _histogram_sink("OTFS after detection")
+        # Not locals, which a stored traceback of this call would keep past finish().
+        self._before = _constellation_sink("OTFS before detection")
+        self._after = _histogram_sink("OTFS after detection")
         self.flowgraph.msg_connect(otfs.estimator, "response", self.heat_map, "response")
-        self.flowgraph.connect((otfs.estimator, 0), before)
+        self.flowgraph.connect((otfs.estimator, 0), self._before)
         self.flowgraph.connect((otfs.detector, 1), blocks.null_sink(gr.sizeof_gr_complex))
         self.flowgraph.connect((otfs.detector, 2), blocks.null_sink(gr.sizeof_float))
-        self.flowgraph.connect((otfs.detector, 3), blocks.complex_to_real(), after)
+        self.flowgraph.connect((otfs.detector, 3), blocks.complex_to_real(), self._after)
         labels = "OTFS (MP, estimated channel)", "OFDM (EP, true channel)"
         self.chart = BerChart(
             {label: link.counter for label, link in zip(labels, links, strict=True)}
@@ -115,7 +116,7 @@ class Window(Qt.QWidget):
         layout.addWidget(self.speed, 0, 0, 1, 2)
         layout.addWidget(self.snr, 0, 2)
         for column, plot in enumerate(
-            (self.heat_map.qwidget(), _widget(before), _widget(after))
+            (self.heat_map.qwidget(), _widget(self._before), _widget(self._after))
         ):
             layout.addWidget(plot, 1, column)
             layout.setColumnStretch(column, 1)
@@ -123,6 +124,16 @@ class Window(Qt.QWidget):
         layout.setRowStretch(1, 3)
         layout.setRowStretch(2, 2)
         self.resize(1200, 700)
+
+    def finish(self) -> None:
+        """Stop the flowgraph and free it.
+
+        gr-qtgui's sinks close their widgets when they are freed, so they must go before
+        this window deletes those.
+        """
+        self.flowgraph.stop()
+        self.flowgraph.wait()
+        del self.flowgraph, self._before, self._after
 
 
 def show(*, snr_db: float, speed: float, seed: int) -> None:
@@ -140,7 +151,6 @@ def show(*, snr_db: float, speed: float, seed: int) -> None:
     window.flowgraph.start()
     window.show()
     status = application.exec()
-    window.flowgraph.stop()
-    window.flowgraph.wait()
+    window.finish()
     if status == signal.SIGINT:
         raise KeyboardInterrupt
