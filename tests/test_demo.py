@@ -40,9 +40,8 @@ try:
 finally:
     flowgraph.stop()
     flowgraph.wait()
-# These globals would go in any order, and gr-qtgui's sinks use widgets that went first.
-import os
-os._exit(0)
+del flowgraph
+finish()
 """
 
 DEMO_WINDOW = """
@@ -51,6 +50,7 @@ window = Window(snr_db=10, speed=500, seed=1)
 flowgraph = window.flowgraph
 heat_map, sliders = window.heat_map, (window.speed, window.snr)
 rates = lambda: window.chart.rates
+finish = window.finish
 """
 
 EXAMPLE_WINDOW = """
@@ -61,6 +61,10 @@ heat_map, sliders = window.heat_map, (window._speed_win, window._snr_db_win)
 def rates():
     texts = [label.text().strip() for label in window.findChildren(Qt.QLabel)]
     return [10 ** float(text) for text in texts if text.startswith("-")]
+
+# GRC's code frees its sinks after their widgets, which gr-qtgui may not survive.
+import os
+finish = lambda: os._exit(0)
 """
 
 
